@@ -65,8 +65,7 @@ export class Floodfill {
   }
 
   private keepRouter(info: RouterInfo): boolean {
-    if (this.routers.isStale(info)) return false;
-    return this.routers.add(info) === 'new' && info.publishedMs > this.ctx.now - MAX_FLOODED_AGE_MS;
+    return this.routers.addHearsay(info) === 'new' && info.publishedMs > this.ctx.now - MAX_FLOODED_AGE_MS;
   }
 
   private keepLeaseSet(leaseSet: LeaseSet): boolean {
@@ -104,7 +103,7 @@ export class Floodfill {
     if (entry) return ctx.message(MessageType.databaseStore, encodeDatabaseStore(entry));
 
     const unwanted = new Set(excluded.map(keyOf));
-    const isWanted = (other: RouterInfo): boolean => !unwanted.has(other.id) && !routers.isStale(other);
+    const isWanted = (other: RouterInfo): boolean => !unwanted.has(other.id) && routers.isCredible(other);
     const hints =
       kind === 'exploration'
         ? routers.closest(key, HINTS.exploration, (other) => !other.isFloodfill && isWanted(other))

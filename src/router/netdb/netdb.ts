@@ -64,7 +64,7 @@ export class NetDb implements Directory {
     } else {
       // What a destination is told stays with its search: a floodfill could look for it in the router's store.
       const accept = (entry: Entry): RouterInfo | undefined =>
-        this.isFreshRouter(entry) && this.routers.belongs(entry) ? entry : undefined;
+        entry instanceof RouterInfo && this.routers.isCredible(entry) ? entry : undefined;
       this.search({ ...how, key: hash, kind: 'routerInfo', accept, done });
     }
   }
@@ -87,10 +87,6 @@ export class NetDb implements Directory {
     this.profiles.record(floodfill.id, 'netDb', answered);
   }
 
-  private isFreshRouter(entry: Entry): entry is RouterInfo {
-    return entry instanceof RouterInfo && !this.routers.isStale(entry);
-  }
-
   private fetchRouter(
     hash: Buffer,
     how: Omit<SearchPlan<RouterInfo>, 'key' | 'kind' | 'accept' | 'done'>,
@@ -110,7 +106,8 @@ export class NetDb implements Directory {
       ...how,
       key: Buffer.from(hash),
       kind: 'routerInfo',
-      accept: (entry) => (this.isFreshRouter(entry) && this.routers.add(entry) !== 'refused' ? entry : undefined),
+      accept: (entry) =>
+        entry instanceof RouterInfo && this.routers.addHearsay(entry) !== 'refused' ? entry : undefined,
       done: (info) => {
         const callers = this.searching.get(id) ?? [];
         this.searching.delete(id);

@@ -19,6 +19,7 @@ const EXPIRY_INTERVAL_MS = 15 * 60_000;
 const MIN_FLOODFILL_API_LEVEL = 62;
 
 type Filter = (router: RouterInfo) => boolean;
+type Addition = 'new' | 'known' | 'refused';
 
 export function servesNetDb(router: RouterInfo): boolean {
   return router.isFloodfill && router.speaksEcies && router.apiLevel >= MIN_FLOODFILL_API_LEVEL;
@@ -53,17 +54,16 @@ export class RouterStore {
     return this.routers.get(keyOf(hash));
   }
 
-  belongs(info: RouterInfo): boolean {
-    const foreign = info.netId !== this.local.settings.netid || info.apiLevel === 0 || info.id === this.local.info.id;
-    return !foreign && info.publishedMs <= this.ctx.now + MAX_AHEAD_MS;
+  /** Whether to take it from a peer or name it to one. A stale one would be handed back and forth for ever. */
+  isCredible(info: RouterInfo): boolean {
+    return this.belongs(info) && !this.isStale(info);
   }
 
-  /** Such a router is not taken on a peer's word, or one that has gone would be handed back and forth for ever. */
-  isStale({ publishedMs }: RouterInfo): boolean {
-    return publishedMs < this.ctx.now - (this.local.floodfill ? FLOODFILL_MAX_AGE_MS : MAX_AGE_MS);
+  addHearsay(info: RouterInfo): Addition {
+    return this.isCredible(info) ? this.add(info) : 'refused';
   }
 
-  add(info: RouterInfo): 'new' | 'known' | 'refused' {
+  add(info: RouterInfo): Addition {
     if (!this.belongs(info)) return 'refused';
     const known = this.routers.get(info.id);
     if (known && known.publishedMs >= info.publishedMs) return 'known';
@@ -98,6 +98,15 @@ export class RouterStore {
 
   closestFloodfills(hash: Buffer, count: number, accepts: Filter, timeMs: number = this.ctx.now): RouterInfo[] {
     return nearest(routingKey(hash, timeMs), this.floodfills.values(), count, accepts);
+  }
+
+  private belongs(info: RouterInfo): boolean {
+    const foreign = info.netId !== this.local.settings.netid || info.apiLevel === 0 || info.id === this.local.info.id;
+    return !foreign && info.publishedMs <= this.ctx.now + MAX_AHEAD_MS;
+  }
+
+  private isStale({ publishedMs }: RouterInfo): boolean {
+    return publishedMs < this.ctx.now - (this.local.floodfill ? FLOODFILL_MAX_AGE_MS : MAX_AGE_MS);
   }
 
   /** Since the last call. Then the fault may be in our own link, and routers that look stale may be sound. */
