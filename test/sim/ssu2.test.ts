@@ -101,6 +101,23 @@ t.test('the window fills a narrow link without flooding it', async (t) => {
   t.ok(link.dropped > 0 && link.dropped < 100, `${link.dropped} packets overflowed its queue`);
 });
 
+t.test('a wide window does not leave all at once', async (t) => {
+  const { network, alice, bob } = startPair('paced');
+  const received = inbox(bob);
+  t.ok(connect(alice, bob));
+  send(alice, bob, ...numbered(1000, 1028));
+  network.runFor(5000);
+  const byMs = new Map();
+  network.intercept = (datagram) => {
+    if (datagram.to.host === bob.host) byMs.set(network.now, (byMs.get(network.now) ?? 0) + 1);
+    return [datagram];
+  };
+  send(alice, bob, ...numbered(200, 1028));
+  network.runFor(50);
+  t.equal(received.length, 1200, 'though within one round trip');
+  t.ok(Math.max(...byMs.values()) <= 25);
+});
+
 t.test('a peer that has gone is given up on, after few packets', async (t) => {
   const { network, alice, bob } = startPair('gone');
   t.ok(connect(alice, bob));

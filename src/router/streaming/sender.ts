@@ -14,7 +14,7 @@ const FULL_PAYLOAD_BYTES = 1796;
 /** What a peer that does not say is taken to accept. */
 const DEFAULT_PAYLOAD_BYTES = 1730;
 const MIN_PAYLOAD_BYTES = 512;
-/** How far past a gap each keeps packets. Java's holds from the first sign that there are gaps, or a full receiver. */
+/** How far past a gap each keeps packets. Java's holds once the receiver has said that it is full. */
 const MAX_SPAN = { i2pd: 250, java: 128 } as const;
 const HIGH_WATER_BYTES = 128 * 1024;
 const MAX_RETRY_MS = 10_000;
@@ -183,7 +183,6 @@ export class Sender {
     const segment = this.outbox.resend(this.ctx.now, first);
     if (!segment) return false;
     this.ctx.count('stream.retransmitted');
-    this.maxSpan = MAX_SPAN.java;
     this.owner.transmit(segment);
     return true;
   }

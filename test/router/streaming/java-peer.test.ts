@@ -130,3 +130,21 @@ t.test('a stream that has ended says its last word again, once for a burst of re
     t.equal(site.sent.at(-1).sendStreamId, JAVA_STREAM_ID);
   }
 });
+
+t.test('a stream runs far past a gap, until the receiver has once been full', async (t) => {
+  const spanPastGap = (firstAck) => {
+    const site = visited();
+    site.receive(firstAck);
+    site.receive({ ackThrough: 0, delayMs: 0 });
+    site.stream.write(Buffer.alloc(1_000_000));
+    const highest = () => Math.max(...site.sent.map(({ sequence }) => sequence));
+    for (let round = 0; round < 40; round++) {
+      site.wait(50);
+      site.receive({ ackThrough: highest(), nacks: [2] });
+    }
+    t.ok(site.ctx.counters.get('stream.retransmitted') > 0);
+    return highest() - 1;
+  };
+  t.equal(spanPastGap({ ackThrough: 0 }), 250);
+  t.equal(spanPastGap({ ackThrough: 0, delayMs: JAVA_CHOKE_MS }), 128);
+});

@@ -54,6 +54,7 @@ export class Outbox {
   private probes = 0;
   private waitingSinceMs?: number;
   private readonly timer: Timer;
+  private readonly paceTimer: Timer;
 
   constructor(
     private readonly ctx: Context,
@@ -64,6 +65,7 @@ export class Outbox {
   ) {
     this.window = new SendWindow(rttMs);
     this.timer = ctx.clock.timer(() => this.timeOut());
+    this.paceTimer = ctx.clock.timer(() => events.wake());
   }
 
   /** All of the blocks, or none when too much is waiting. */
@@ -83,6 +85,11 @@ export class Outbox {
     const { now } = this.ctx;
     if (this.flights.size >= this.window.packets && this.probes === 0) return undefined;
     while (this.fresh[0] && now - this.fresh[0].queuedMs > MAX_WAIT_MS) this.drop(this.fresh.shift() as Item);
+    const pauseMs = this.probes > 0 ? 0 : this.window.pauseMs(now);
+    if (pauseMs > 0) {
+      if (this.urgent.length + this.fresh.length > 0) this.paceTimer.within(pauseMs);
+      return undefined;
+    }
     const items: Item[] = [];
     let leftBytes = roomBytes;
     for (const queue of [this.urgent, this.fresh]) {
@@ -97,6 +104,7 @@ export class Outbox {
     this.probes = items.length === 0 ? 0 : Math.max(0, this.probes - 1);
     if (items.length === 0) return undefined;
     this.flights.set(this.nextNumber, { items, sentMs: now });
+    this.window.sent(now);
     this.waitingSinceMs ??= now;
     if (!this.timer.armed) this.timer.set(this.window.timeoutMs);
     const wantsImmediateAck = this.flights.size >= this.window.packets || items.some(({ tries }) => tries > 1);
@@ -125,6 +133,7 @@ export class Outbox {
 
   clear(): void {
     this.timer.cancel();
+    this.paceTimer.cancel();
     this.flights.clear();
     this.fresh.length = 0;
     this.urgent.length = 0;

@@ -14,6 +14,8 @@ const UNQUEUED = { maxStretch: 1.25, backoff: 0.85, growth: 1 / 4 } as const;
 /** The longest that a peer may sit on an acknowledgement. */
 const PEER_ACK_DELAY_MS = 150;
 const MAX_TIMEOUT_MS = 3000;
+/** A window that left all at once would overflow the queue of a path that can carry it in a round trip. */
+const PACING = { burstPackets: 24, windowsPerRtt: 2 } as const;
 
 /** One path's round-trip time and congestion window: NewReno, with the timers of RFC 9002. */
 export class SendWindow {
@@ -24,6 +26,8 @@ export class SendWindow {
   private timeouts = 0;
   /** Packets numbered below this left before the last cut, so their loss is not news. */
   private recoveryEnd = 0;
+  /** By when the packets sent so far would have left, had they been evenly spaced. */
+  private pacedMs = 0;
 
   constructor(public rttMs: number) {
     this.deviationMs = rttMs / 2;
@@ -42,6 +46,22 @@ export class SendWindow {
   /** How much later than one sent after it a packet may be acknowledged, before it counts as lost. */
   get reorderingMs(): number {
     return Math.ceil(this.rttMs * 1.25) + 1;
+  }
+
+  private get spacingMs(): number {
+    return this.minRttMs / (PACING.windowsPerRtt * this.packets);
+  }
+
+  /** 0 when a packet may leave now. Otherwise it is the wait until half a burst may. */
+  pauseMs(nowMs: number): number {
+    const burstMs = PACING.burstPackets * this.spacingMs;
+    // The clock may have been set back.
+    this.pacedMs = Math.min(this.pacedMs, nowMs + 2 * burstMs);
+    return this.pacedMs - nowMs <= burstMs ? 0 : Math.ceil(this.pacedMs - nowMs - burstMs / 2);
+  }
+
+  sent(nowMs: number): void {
+    this.pacedMs = Math.max(this.pacedMs, nowMs) + this.spacingMs;
   }
 
   measure(sampleMs: number): void {
