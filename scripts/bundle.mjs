@@ -7,7 +7,7 @@ import { build } from 'esbuild';
 import { BUNDLE, CODE_CACHE, loadBundle } from '../dist/cli/bundle.js';
 
 /** The packages that most commands need. The others stay in node_modules until something asks for them. */
-const JOINED = /^(@noble\/.*|commander|fastest-levenshtein|ipaddr\.js|jsonc-parser|zod)$/;
+const JOINED = /^(@noble\/.*|@stablelib\/.*|commander|fastest-levenshtein|ipaddr\.js|jsonc-parser|zod)$/;
 const HOME = dirname(fileURLToPath(BUNDLE));
 
 function replaceFile(url, contents) {

@@ -6,7 +6,7 @@ const LAYERS = ['cli', 'host', 'monitor', 'render', 'keys', 'router', 'config', 
 
 const DRIVERS = /^router\/(services|driver)\//;
 const PURE_BUILTINS = new Set(['assert', 'buffer', 'crypto', 'events', 'util', 'zlib']);
-const PURE_PACKAGES = /^(@noble\/|fflate$|ipaddr\.js$|zod$)/;
+const PURE_PACKAGES = /^(@noble\/|@stablelib\/chacha$|fflate$|ipaddr\.js$|zod$)/;
 const IMPURE_GLOBALS = new Set([
   ...['setTimeout', 'setInterval', 'setImmediate', 'queueMicrotask'],
   ...['process', 'performance', 'console', 'fetch', 'require', 'globalThis'],

@@ -4,6 +4,8 @@ export const BLOCK_HEADER_BYTES = 3;
 export const DATE_TIME_BLOCK = 0;
 export const PADDING_BLOCK = 254;
 
+const ZEROS = Buffer.alloc(255);
+
 /** The type-length-value unit inside NTCP2 frames and ECIES payloads. */
 export interface Block {
   readonly type: number;
@@ -35,6 +37,7 @@ export function dateTimeBlock(nowMs: number): Block {
   return { type: DATE_TIME_BLOCK, data: new Writer(4).u32(toSeconds(nowMs)).finish() };
 }
 
+/** Of up to 255 bytes. */
 export function paddingBlock(length: number): Block {
-  return { type: PADDING_BLOCK, data: Buffer.alloc(length) };
+  return { type: PADDING_BLOCK, data: ZEROS.subarray(0, length) };
 }

@@ -1,6 +1,7 @@
 import { hkdfSync } from 'node:crypto';
 import fc from 'fast-check';
 import t from 'tap';
+import { chacha20, maskShort } from '../../src/i2p/crypto/chacha.js';
 import { decodeElligator2, encodeElligator2, generateElligator2 } from '../../src/i2p/crypto/elligator2.js';
 import { hkdf } from '../../src/i2p/crypto/hash.js';
 import { sipHash } from '../../src/i2p/crypto/siphash.js';
@@ -22,6 +23,12 @@ t.test("our HKDF is OpenSSL's", async (t) => {
   const agrees = (salt, input, info) =>
     Buffer.concat(hkdf(salt, input, info)).equals(Buffer.from(hkdfSync('sha256', input, salt, info, 64)));
   holds(t, fc.property(bytes(0, 100), fc.oneof(bytes(0, 40), bytes(150, 300)), fc.string(), agrees));
+});
+
+t.test("a short mask is OpenSSL's ChaCha20", async (t) => {
+  const agrees = (key, source, at, data) =>
+    maskShort(key, source, at, Buffer.from(data)).equals(chacha20(key, source.subarray(at, at + 12), data));
+  holds(t, fc.property(bytes(32), bytes(40), fc.nat(28), bytes(1, 70), agrees));
 });
 
 t.test('X25519 gives the values of RFC 7748, and refuses a key of low order', async (t) => {

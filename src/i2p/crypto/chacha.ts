@@ -1,13 +1,16 @@
 import { createCipheriv, createDecipheriv } from 'node:crypto';
-import { EMPTY, FormatError } from '../bytes.js';
+import { streamXOR } from '@stablelib/chacha';
+import { copyShort, EMPTY, FormatError } from '../bytes.js';
 
 export const MAC_BYTES = 16;
 /** For a plaintext that is put together only to be sealed at once. */
 export const PLAINTEXT_SCRATCH: Buffer = Buffer.alloc(0x10000);
 
-/** Each is filled in and handed to OpenSSL, which keeps a copy. */
-const NONCE = Buffer.from(new ArrayBuffer(12));
-const BLOCK_AND_NONCE = Buffer.from(new ArrayBuffer(16)).fill(1, 0, 1);
+const NONCE_BYTES = 12;
+const COUNTER_BYTES = 4;
+/** Each is filled in anew for every call. */
+const NONCE = Buffer.from(new ArrayBuffer(NONCE_BYTES));
+const BLOCK_AND_NONCE = Buffer.from(new ArrayBuffer(COUNTER_BYTES + NONCE_BYTES));
 const AEAD_OPTIONS = { authTagLength: MAC_BYTES } as const;
 
 function nonceOf(counter: number): Buffer {
@@ -45,8 +48,22 @@ export function open(key: Buffer, counter: number, associated: Buffer, sealed: B
   return plaintext;
 }
 
-/** Bare ChaCha20, which I2P starts at block 1. It is its own inverse. */
+/** I2P starts bare ChaCha20 at block 1. */
+function startingAt(source: Buffer, nonceAt: number): Buffer {
+  BLOCK_AND_NONCE.writeUInt32LE(1);
+  copyShort(source, nonceAt, BLOCK_AND_NONCE, COUNTER_BYTES, NONCE_BYTES);
+  return BLOCK_AND_NONCE;
+}
+
+/** Bare ChaCha20, which is its own inverse. */
 export function chacha20(key: Buffer, nonce: number | Buffer, data: Buffer): Buffer {
-  BLOCK_AND_NONCE.set(typeof nonce === 'number' ? nonceOf(nonce) : nonce, 4);
-  return createCipheriv('chacha20', key, BLOCK_AND_NONCE).update(data);
+  return createCipheriv('chacha20', key, startingAt(typeof nonce === 'number' ? nonceOf(nonce) : nonce, 0)).update(
+    data,
+  );
+}
+
+/** The same in place, with the nonce at `nonceAt` in `source`. For a few bytes it takes a fifth of OpenSSL's set-up. */
+export function maskShort(key: Buffer, source: Buffer, nonceAt: number, data: Buffer): Buffer {
+  streamXOR(key, startingAt(source, nonceAt), data, data, COUNTER_BYTES);
+  return data;
 }

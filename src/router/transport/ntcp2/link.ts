@@ -1,4 +1,4 @@
-import { BLOCK_HEADER_BYTES, type Block, decodeBlocks, PADDING_BLOCK } from '../../../i2p/blocks.js';
+import { BLOCK_HEADER_BYTES, type Block, decodeBlocks, paddingBlock } from '../../../i2p/blocks.js';
 import { Reader, Writer } from '../../../i2p/bytes.js';
 import { PLAINTEXT_SCRATCH } from '../../../i2p/crypto/chacha.js';
 import { type Message, readShortMessage, SHORT_HEADER_BYTES, writeShortMessage } from '../../../i2p/i2np/message.js';
@@ -17,7 +17,6 @@ import type { Established, Handshake } from './handshake.js';
 const HANDSHAKE_TIMEOUT_MS = 10_000;
 const IDLE_TIMEOUT_MS = 4 * 60_000;
 const MAX_FRAME_PADDING_BYTES = 64;
-const PADDING = Buffer.alloc(MAX_FRAME_PADDING_BYTES);
 const FRAME_ROOM_BYTES = MAX_FRAME_PAYLOAD_BYTES - BLOCK_HEADER_BYTES - MAX_FRAME_PADDING_BYTES;
 
 export interface LinkOwner {
@@ -162,13 +161,13 @@ export class Link implements Connection {
 
   private writeFrame(items: readonly (Block | Message)[]): void {
     if (this.state.name !== 'open') return;
-    const padding = PADDING.subarray(0, this.ctx.random.below(MAX_FRAME_PADDING_BYTES));
+    const padding = paddingBlock(this.ctx.random.below(MAX_FRAME_PADDING_BYTES));
     const frame = new Writer(PLAINTEXT_SCRATCH);
-    for (const item of items) {
+    for (const item of [...items, padding]) {
       if ('payload' in item) writeShortMessage(frame.u8(BlockType.i2np).u16(lengthOf(item)), item);
       else frame.u8(item.type).u16(lengthOf(item)).bytes(item.data);
     }
-    this.write(this.state.sending.seal(frame.u8(PADDING_BLOCK).u16(padding.length).bytes(padding).finish()));
+    this.write(this.state.sending.seal(frame.finish()));
     this.deadline.set(IDLE_TIMEOUT_MS);
   }
 }

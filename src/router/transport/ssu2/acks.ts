@@ -20,6 +20,7 @@ export class ReceivedPackets {
   private readonly ranges: Range[] = [];
   /** Of the numbers below this we no longer know which came, so we take none. */
   private floor = 0;
+  private block?: Block;
 
   get highest(): number {
     return this.ranges[0]?.high ?? -1;
@@ -40,6 +41,7 @@ export class ReceivedPackets {
       ranges.splice(at - 1, 1);
     }
     this.count++;
+    this.block = undefined;
     this.floor = Math.max(this.floor, this.highest - MAX_SPAN_PACKETS + 1, (ranges[MAX_RANGES]?.high ?? -1) + 1);
     while ((ranges.at(-1) as Range).high < this.floor) ranges.pop();
     return true;
@@ -47,7 +49,7 @@ export class ReceivedPackets {
 
   /** Undefined before the first packet. */
   ackBlock(): Block | undefined {
-    if (this.ranges.length === 0) return undefined;
+    if (this.block || this.ranges.length === 0) return this.block;
     // How many came and how many did not, by turns, going down from just below the highest.
     const runs: number[] = [];
     let next = this.highest - 1;
@@ -62,7 +64,9 @@ export class ReceivedPackets {
       for (; run > MAX_COUNT; run -= MAX_COUNT) writer.u8(MAX_COUNT).u8(0);
       writer.u8(run);
     }
-    return { type: BlockType.ack, data: writer.finish() };
+    // Not from Node's pool: an idle session would keep a whole slab of it.
+    this.block = { type: BlockType.ack, data: Buffer.alloc(writer.finish().length, writer.finish()) };
+    return this.block;
   }
 }
 

@@ -1,6 +1,6 @@
 import { type Block, decodeBlocks, encodeBlocks } from '../../../i2p/blocks.js';
-import { FormatError, Writer } from '../../../i2p/bytes.js';
-import { chacha20, MAC_BYTES, open, seal } from '../../../i2p/crypto/chacha.js';
+import { copyShort, FormatError, Writer } from '../../../i2p/bytes.js';
+import { chacha20, MAC_BYTES, maskShort, open, PLAINTEXT_SCRATCH, seal } from '../../../i2p/crypto/chacha.js';
 import { hkdf } from '../../../i2p/crypto/hash.js';
 import { X25519_BYTES } from '../../../i2p/crypto/x25519.js';
 import type { IpFamily } from '../../../i2p/ip.js';
@@ -17,6 +17,7 @@ export const MIN_PACKET_BYTES = SHORT_HEADER_BYTES + MASK_NONCES_BYTES;
 
 const IP_AND_UDP_BYTES = { 4: 28, 6: 48 } as const;
 const IMMEDIATE_ACK = 1;
+const HALF_BYTES = SHORT_HEADER_BYTES / 2;
 
 export const PacketType = {
   sessionRequest: 0,
@@ -55,14 +56,31 @@ export function maxPayloadBytes(mtuBytes: number, family: IpFamily): number {
   return maxPacketBytes(mtuBytes, family) - SHORT_HEADER_BYTES - MAC_BYTES;
 }
 
-/** The first half of a short header, which is the receiver's connection id. Masking and unmasking are the same. */
+/** Masks or unmasks, in place, the bytes of one half of a packet's short header. */
+function maskHalf(packet: Buffer, half: 0 | 1, key: Buffer, bytes: Buffer): Buffer {
+  return maskShort(key, packet, packet.length - MASK_NONCES_BYTES / (half + 1), bytes);
+}
+
+function readHalf(packet: Buffer, half: 0 | 1, key: Buffer): Buffer {
+  const bytes = Buffer.allocUnsafe(HALF_BYTES);
+  copyShort(packet, half * HALF_BYTES, bytes, 0, HALF_BYTES);
+  return maskHalf(packet, half, key, bytes);
+}
+
+/** The receiver's connection id. */
 export function firstHalf(packet: Buffer, key: Buffer): Buffer {
-  return chacha20(key, packet.subarray(-24, -12), packet.subarray(0, 8));
+  return readHalf(packet, 0, key);
 }
 
 /** The packet number, the type and three bytes of flags. */
 export function secondHalf(packet: Buffer, key: Buffer): Buffer {
-  return chacha20(key, packet.subarray(-12), packet.subarray(8, SHORT_HEADER_BYTES));
+  return readHalf(packet, 1, key);
+}
+
+function maskShortHeader(packet: Buffer, [first, second]: HeaderKeys): Buffer {
+  maskHalf(packet, 0, first, packet.subarray(0, HALF_BYTES));
+  maskHalf(packet, 1, second, packet.subarray(HALF_BYTES, SHORT_HEADER_BYTES));
+  return packet;
 }
 
 /** Where the masked part of a packet with a long header ends. */
@@ -79,15 +97,13 @@ export function longHeader({ destination, number, type, netId, source, token }: 
   return start.u8(VERSION).u8(netId).u8(0).bytes(source, token).finish();
 }
 
-export function maskedPacket(header: Buffer, body: Buffer, [first, second]: HeaderKeys): Buffer {
+export function maskedPacket(header: Buffer, body: Buffer, keys: HeaderKeys): Buffer {
   const packet = Buffer.concat([header, body]);
   if (header.length === LONG_HEADER_BYTES) {
     const rest = packet.subarray(SHORT_HEADER_BYTES, maskedEnd(header.readUInt8(12)));
-    rest.set(chacha20(second, 0, rest));
+    rest.set(chacha20(keys[1], 0, rest));
   }
-  packet.set(firstHalf(packet, first), 0);
-  packet.set(secondHalf(packet, second), 8);
-  return packet;
+  return maskShortHeader(packet, keys);
 }
 
 /** Undefined unless `keys` reveal a long header of this network. Nothing in it is authenticated yet. */
@@ -145,7 +161,8 @@ export class DataCipher {
   seal({ number, wantsImmediateAck, blocks }: DataPacket): Buffer {
     const [key, headerKey] = this.sending;
     const header = shortHeader(this.theirId, number, PacketType.data, wantsImmediateAck ? IMMEDIATE_ACK : 0);
-    return maskedPacket(header, seal(key, number, header, encodeBlocks(blocks)), [this.theirIntroKey, headerKey]);
+    const packet = seal(key, number, header, encodeBlocks(blocks, PLAINTEXT_SCRATCH), header);
+    return maskShortHeader(packet, [this.theirIntroKey, headerKey]);
   }
 
   open(packet: Buffer): DataPacket {
