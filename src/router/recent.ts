@@ -1,20 +1,48 @@
 import type { Scheduler } from './scheduler.js';
 
 /**
- * A map that forgets. An entry is kept for between one and two `periodMs`, or less when more than `capacity`
- * arrive in a period; it never holds more than twice `capacity`.
+ * Two collections, of which the older is dropped in turn. An entry is kept for between one and two `periodMs`, or less
+ * when more than `capacity` arrive in a period; there are never more than twice `capacity`.
  */
-export class RecentMap<K, V> {
-  private current = new Map<K, V>();
-  private previous = new Map<K, V>();
+class Recent<T extends { readonly size: number }> {
+  protected current: T;
+  protected previous: T;
   private turnedMs: number;
 
   constructor(
     private readonly clock: Scheduler,
     private readonly periodMs: number,
     private readonly capacity: number,
+    private readonly create: () => T,
   ) {
+    this.current = create();
+    this.previous = create();
     this.turnedMs = clock.now;
+  }
+
+  protected age(): void {
+    this.turnedMs = Math.min(this.turnedMs, this.clock.now);
+    const elapsedMs = this.clock.now - this.turnedMs;
+    if (elapsedMs < this.periodMs) return;
+    if (elapsedMs >= 2 * this.periodMs) this.current = this.create();
+    this.turn(this.clock.now - (elapsedMs % this.periodMs));
+  }
+
+  protected makeRoom(): void {
+    if (this.current.size >= this.capacity) this.turn(this.clock.now);
+  }
+
+  private turn(atMs: number): void {
+    this.previous = this.current;
+    this.current = this.create();
+    this.turnedMs = atMs;
+  }
+}
+
+/** A map that forgets. */
+export class RecentMap<K, V> extends Recent<Map<K, V>> {
+  constructor(clock: Scheduler, periodMs: number, capacity: number) {
+    super(clock, periodMs, capacity, () => new Map());
   }
 
   get(key: K): V | undefined {
@@ -24,7 +52,7 @@ export class RecentMap<K, V> {
 
   set(key: K, value: V): void {
     this.age();
-    if (this.current.size >= this.capacity) this.turn(this.clock.now);
+    this.makeRoom();
     this.current.set(key, value);
   }
 
@@ -34,27 +62,29 @@ export class RecentMap<K, V> {
     this.previous.delete(key);
     return value;
   }
-
-  private age(): void {
-    this.turnedMs = Math.min(this.turnedMs, this.clock.now);
-    const elapsedMs = this.clock.now - this.turnedMs;
-    if (elapsedMs < this.periodMs) return;
-    if (elapsedMs >= 2 * this.periodMs) this.current.clear();
-    this.turn(this.clock.now - (elapsedMs % this.periodMs));
-  }
-
-  private turn(atMs: number): void {
-    this.previous = this.current;
-    this.current = new Map();
-    this.turnedMs = atMs;
-  }
 }
 
-export class ReplayFilter<K> extends RecentMap<K, true> {
+interface Keys<K> {
+  readonly size: number;
+  has(key: K): boolean;
+  add(key: K): void;
+}
+
+export class ReplayFilter<K> extends Recent<Keys<K>> {
+  constructor(clock: Scheduler, periodMs: number, capacity: number, create: () => Keys<K> = () => new Set()) {
+    super(clock, periodMs, capacity, create);
+  }
+
+  has(key: K): boolean {
+    this.age();
+    return this.current.has(key) || this.previous.has(key);
+  }
+
   /** True the first time that it is shown `key`. */
   admit(key: K): boolean {
-    if (this.get(key)) return false;
-    this.set(key, true);
+    if (this.has(key)) return false;
+    this.makeRoom();
+    this.current.add(key);
     return true;
   }
 }

@@ -4,6 +4,7 @@ import type { TunnelAddress } from '../../i2p/lease-set.js';
 import type { RouterInfo } from '../../i2p/router-info.js';
 import { Batch } from '../batch.js';
 import type { Context } from '../context.js';
+import { NumberSet } from '../number-set.js';
 import { ReplayFilter } from '../recent.js';
 import type { RelayLimits } from '../relay-limits.js';
 import type { Transport } from '../transport/transport.js';
@@ -37,7 +38,12 @@ export class TunnelTable {
     private readonly transport: Transport,
     readonly limits: RelayLimits,
   ) {
-    this.seen = new ReplayFilter(ctx.clock, TUNNEL_LIFETIME_MS, MAX_REMEMBERED_MESSAGES);
+    this.seen = new ReplayFilter(
+      ctx.clock,
+      TUNNEL_LIFETIME_MS,
+      MAX_REMEMBERED_MESSAGES,
+      () => new NumberSet(ctx.random),
+    );
     this.arrived = new Batch(ctx.clock, handOver);
   }
 

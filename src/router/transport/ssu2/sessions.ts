@@ -2,6 +2,7 @@ import type { Block } from '../../../i2p/blocks.js';
 import { keyOf, Reader } from '../../../i2p/bytes.js';
 import { decodeEndpoint, type Endpoint, endpointKey, familyOf, type IpFamily } from '../../../i2p/ip.js';
 import type { RouterInfo } from '../../../i2p/router-info.js';
+import { NumberSet } from '../../number-set.js';
 import { RecentMap, ReplayFilter } from '../../recent.js';
 import { type ConnectionOwner, type Origin, Termination } from '../connection.js';
 import { MAX_CONNECTIONS, RateLimit, type Ticket } from '../limits.js';
@@ -61,7 +62,12 @@ export class Sessions {
     const { clock } = wire.ctx;
     this.tokens = new Tokens(wire.ctx);
     this.closing = new RecentMap(clock, CLOSING_MS, MAX_CLOSING);
-    this.seenMessages = new ReplayFilter(clock, DUPLICATE_MEMORY_MS, MAX_REMEMBERED_MESSAGES);
+    this.seenMessages = new ReplayFilter(
+      clock,
+      DUPLICATE_MEMORY_MS,
+      MAX_REMEMBERED_MESSAGES,
+      () => new NumberSet(wire.ctx.random),
+    );
     this.routerInfos = new RateLimit(clock, ROUTER_INFO_RATE);
     this.acceptor = new Acceptor(wire, this.tokens, {
       offerTag: (remote) => events.offerTag(remote),
