@@ -1,4 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
+import { keyOf } from '../i2p/bytes.js';
 import type { Privacy } from '../i2p/encrypted-lease-set.js';
 import type { PrivateKeys } from '../i2p/private-keys.js';
 import { ClientListError } from '../keys/clients.js';
@@ -35,11 +36,15 @@ function admitOne({ name, keyFile, keys, isServer, privacy }: Applicant, datadir
 /** One for each of `applicants`. Sections with one address have one LeaseSet, so they all run on one footing, or none. */
 export function admit(applicants: readonly Applicant[], datadir: string, nowMs: number): Admission[] {
   const all = applicants.map((applicant) => ({ ...applicant, own: admitOne(applicant, datadir, nowMs) }));
+  const byAddress = new Map<string, typeof all>();
+  for (const each of all) {
+    const id = keyOf(each.keys.identity.hash);
+    byAddress.set(id, [...(byAddress.get(id) ?? []), each]);
+  }
   return all.map(({ keys, privacy, own }) => {
-    const sharers = all.filter((other) => other.keys.identity.hash.equals(keys.identity.hash));
     const isAlike = (other: (typeof all)[number]): boolean =>
       !other.privacy === !privacy && isDeepStrictEqual(other.own.privacy, own.privacy);
-    const unlike = sharers.find((other) => !isAlike(other));
+    const unlike = byAddress.get(keyOf(keys.identity.hash))?.find((other) => !isAlike(other));
     if (own.error !== undefined || !unlike) return own;
     return {
       error: `it shares a key with ${unlike.name}, and so one LeaseSet, but they are not private to the same clients. Give each its own key.`,

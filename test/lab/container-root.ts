@@ -10,6 +10,7 @@ const PACKAGES =
 /** No install script is run: a container takes only `/usr` from it. The package is an apt pattern. */
 export const CONTAINER: Bundle = {
   folder: 'lab-systemd-257',
+  label: 'a root for containers',
   package: `?or(${PACKAGES.split(' ').map((name) => `?exact-name(${name})`)})`,
   program: 'i2pd',
 };

@@ -13,7 +13,10 @@ export interface Tool {
 /** Debian packages that are unpacked together, with their libraries, into one folder of the cache. */
 export interface Bundle {
   readonly folder: string;
+  /** Or a pattern of apt's. */
   readonly package: string;
+  /** What to call it, if not by its package. */
+  readonly label?: string;
   readonly program: string;
   /** More packages for the same folder: data, fonts, modules. */
   readonly also?: readonly string[];

@@ -120,7 +120,7 @@ export async function unpack(
       const packages = await packagesFor(aptGet, bundle).catch((error: Error) => {
         throw new Error(`${error.message}\n${complaints}`.trim());
       });
-      const what = bundle.package.startsWith('?') ? 'several packages' : `${bundle.package} and its libraries`;
+      const what = bundle.label ?? `${bundle.package} and its libraries`;
       progress(`Unpacking ${what} into ${join(cacheDir(), bundle.folder)}`);
       await unpackOne(aptGet, work, bundle, packages);
     }
