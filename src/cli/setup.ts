@@ -1,6 +1,7 @@
 import type { Command } from 'commander';
 import { ensureCaddy, ensureNix } from '../host/tools/ensure.js';
 import type { Tool } from '../host/tools/tool.js';
+import { printJson } from './common.js';
 
 const pathOf = (tool: Tool): string => tool.args.at(-1) ?? tool.command;
 
@@ -13,6 +14,7 @@ export function register(program: Command): void {
       const progress = (message: string): void => console.error(message);
       const caddy = await ensureCaddy(progress);
       const nix = await ensureNix(progress);
-      console.log(options.json ? JSON.stringify({ caddy, nix }) : `Caddy: ${pathOf(caddy)}\nNix: ${pathOf(nix)}`);
+      if (options.json) printJson({ caddy, nix });
+      else console.log(`Caddy: ${pathOf(caddy)}\nNix: ${pathOf(nix)}`);
     });
 }

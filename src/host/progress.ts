@@ -9,7 +9,7 @@ type Report = readonly [stage: string, line: string];
 
 function routerReport({ peers, knownRouters }: RouterStatus): Report {
   if (knownRouters === 0) {
-    return ['alone', '0 peers, and no router known. To join a network, set settings.reseed.zipfile.'];
+    return ['alone', '0 peers, and no router known. If reseeding finds none, set settings.reseed.zipfile.'];
   }
   // By doublings, since the count on a live network changes all the time.
   return [String(Math.floor(Math.log2(peers))), `${count(peers, 'peer')}, ${count(knownRouters, 'router')} known`];
