@@ -20,6 +20,8 @@ export interface PolicySettings {
   readonly hidden?: boolean;
 }
 
+const networkOf = (host: string): string => ipPrefix(host, 2, 4);
+
 /** Whom this router deals with, and which routers may be one party. */
 export class PeerPolicy {
   /** A private network may run on private addresses, or all on one. The public one never may. */
@@ -48,12 +50,17 @@ export class PeerPolicy {
     return this.affiliationsOf(a).some((affiliation) => theirs.includes(affiliation));
   }
 
+  /** In the /16 or IPv6 /32 of `host`. */
+  isNear(router: RouterInfo, host: string): boolean {
+    return this.affiliationsOf(router).includes(networkOf(host));
+  }
+
   private affiliationsOf(router: RouterInfo): readonly string[] {
     const known = this.affiliations.get(router);
     if (known) return known;
     const hosts = router.addresses.map(({ options }) => options.get('host') ?? '').filter((host) => ipFamily(host));
     const family = router.options.get('family')?.toLowerCase();
-    const all = [...new Set(hosts.map((host) => ipPrefix(host, 2, 4))), ...(family ? [`family/${family}`] : [])];
+    const all = [...new Set(hosts.map(networkOf)), ...(family ? [`family/${family}`] : [])];
     this.affiliations.set(router, all);
     return all;
   }

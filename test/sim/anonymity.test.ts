@@ -4,8 +4,10 @@ import { toBase64 } from '../../src/i2p/encoding.js';
 import { encodeDatabaseStore } from '../../src/i2p/i2np/database.js';
 import { MessageType } from '../../src/i2p/i2np/message.js';
 import { RouterInfo } from '../../src/i2p/router-info.js';
+import { Nat } from './nat.js';
 import { pool, SimNetwork } from './network.js';
 import { addSite, addVisitor, fetchPage, untilPublished } from './sites.js';
+import { BOTH, connect, QUIET } from './ssu2-support.js';
 
 const CONDITIONS = { minDelayMs: 10, maxDelayMs: 40, lossPercent: 0 };
 
@@ -45,6 +47,27 @@ t.test('no two hops share a /16, an IPv6 /32 or a family', async (t) => {
     t.equal(Math.max(...counts), 1, name);
     t.same(new Set(paths(node, 5)), new Set([undefined]), 'and no tunnel at all is better');
   }
+});
+
+t.test('a first hop that publishes no address counts as being where it connects from', async (t) => {
+  const network = new SimNetwork('two faces', CONDITIONS);
+  const relay = { ...BOTH, ...QUIET };
+  network.populate(12, 2, relay);
+  const open = network.add({ ...relay, host: '44.1.0.1' }).router.info;
+  const twin = network.add({ ...relay, host: '44.1.0.2', nat: new Nat() });
+  t.ok(network.runUntil(() => twin.router.info.ssu2[0].introducers.length > 0, 300_000));
+  const node = network.add({ ...relay, reservedrange: true });
+  for (const info of [open, twin.router.info]) node.router.learn(info);
+  const afterTwin = () =>
+    Array.from({ length: 10 }, () => paths(node, 2))
+      .flat()
+      .flatMap(([first, last]) => (first.id === twin.router.info.id ? last.id : []));
+  t.same(afterTwin(), [], 'and is none until it has');
+  t.ok(connect(twin, node));
+  network.runFor(200);
+  const followers = new Set(afterTwin());
+  t.ok(followers.size > 8);
+  t.notOk(followers.has(open.id));
 });
 
 t.test('private addresses and crowded subnets are allowed only off the public network', async (t) => {

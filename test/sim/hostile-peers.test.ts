@@ -7,6 +7,7 @@ import { RouterInfo } from '../../src/i2p/router-info.js';
 import { Inbox } from '../../src/router/streaming/inbox.js';
 import { SimNetwork } from './network.js';
 import { addSite, addVisitor, fetchPage, untilPublished } from './sites.js';
+import { connect, sessionOf, startPair } from './ssu2-support.js';
 
 const CONDITIONS = { minDelayMs: 10, maxDelayMs: 40, lossPercent: 0 };
 const MINUTE_MS = 60_000;
@@ -77,6 +78,18 @@ t.test('one peer cannot fill the netDb', async (t) => {
   const kept = ({ router }) => fakes.filter(({ hash }) => router.routers.get(hash)).length;
   t.equal(kept(floodfill), 64);
   t.equal(plain.count('netdb.unsolicited'), fakes.length);
+});
+
+t.test('nor can it with the RouterInfo blocks of SSU2, which serve peer tests and relays alone', async (t) => {
+  const { network, alice, bob } = startPair('blocks');
+  const { info } = stranger(network).router;
+  t.ok(connect(alice, bob));
+  alice.run(() => sessionOf(alice, bob).sendRouterInfo(info));
+  network.runFor(400);
+  const named = () => bob.router.transport.ssu2.sessions.routerNamed(info.hash)?.id;
+  t.same([named(), bob.router.routers.get(info.hash)], [info.id, undefined]);
+  network.runFor(MINUTE_MS);
+  t.equal(named(), undefined);
 });
 
 t.test('garlic that is sent again with a byte added is still a replay', async (t) => {

@@ -17,6 +17,8 @@ export const Termination = {
 /** An NTCP2 link or an SSU2 session whose handshake is done. */
 export interface Connection {
   readonly style: 'ntcp2' | 'ssu2';
+  /** The peer's IP address, whatever it publishes. */
+  readonly host: string;
   send(message: Message): void;
   sendRouterInfo(info: RouterInfo): void;
   /** With a reason, it says goodbye first. */

@@ -57,6 +57,11 @@ export class Transport {
     return this.open.has(peer);
   }
 
+  /** Where a peer is, if we have a connection with it. */
+  hostOf(peer: string): string | undefined {
+    return this.open.get(peer)?.at(-1)?.host;
+  }
+
   canReach(peer: RouterInfo): boolean {
     return this.open.has(peer.id) || (this.profiles.mayDial(peer.id) && this.local.routesTo(peer).length > 0);
   }

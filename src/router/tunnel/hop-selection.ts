@@ -53,8 +53,9 @@ export class HopSelector {
       // The far end talks to the whole network, much of which has IPv4 alone.
       const isBest = (router: RouterInfo): boolean =>
         (!fast || /[OPX]/.test(router.caps)) && (!farEnd || this.families(router).includes(4));
-      const isApart = (router: RouterInfo): boolean => fits(router) && !path.some((hop) => policy.related(hop, router));
       const among = path.length === 0 ? neighbours : undefined;
+      const isApart = (router: RouterInfo): boolean =>
+        fits(router) && (among !== undefined || this.isApart(path, router));
       const hop =
         this.draw((router) => isBest(router) && isApart(router), among) ??
         this.draw(isApart, among) ??
@@ -63,6 +64,16 @@ export class HopSelector {
       path.push(hop);
     }
     return path;
+  }
+
+  /** Our neighbour counts as being where we see it too, and is not one whose whereabouts we cannot tell. */
+  private isApart(path: readonly RouterInfo[], router: RouterInfo): boolean {
+    const { policy } = this.local;
+    const [neighbour] = path;
+    if (!neighbour)
+      return policy.restricted || this.transport.isConnected(router.id) || this.families(router).length > 0;
+    const seenAt = this.transport.hostOf(neighbour.id);
+    return !path.some((hop) => policy.related(hop, router)) && !(seenAt && policy.isNear(router, seenAt));
   }
 
   /** Exactly these, or none: the operator has a reason to want no other. */

@@ -13,7 +13,8 @@ import { DATA_OFFSET, TUNNEL_ID_BYTES, TUNNEL_MESSAGE_BYTES } from './layer.js';
 export const TUNNEL_LIFETIME_MS = 10 * 60_000;
 /** A tunnel works this much longer than it is promised to, for clocks that differ and messages on their way. */
 const GRACE_MS = 60_000;
-const MAX_REMEMBERED_MESSAGES = 65_536;
+/** A tunnel's lifetime at over 400 KB/s, in 4 MiB. */
+const MAX_REMEMBERED_MESSAGES = 262_144;
 /** As many as one NTCP2 frame holds. */
 const BATCH_MESSAGES = 62;
 

@@ -2,7 +2,7 @@ import { BLOCK_HEADER_BYTES, type Block, decodeBlocks, paddingBlock } from '../.
 import { Reader, Writer } from '../../../i2p/bytes.js';
 import { PLAINTEXT_SCRATCH } from '../../../i2p/crypto/chacha.js';
 import { type Message, readShortMessage, SHORT_HEADER_BYTES, writeShortMessage } from '../../../i2p/i2np/message.js';
-import type { IpFamily } from '../../../i2p/ip.js';
+import { type IpFamily, ipFamily } from '../../../i2p/ip.js';
 import { RouterInfo } from '../../../i2p/router-info.js';
 import { Batch } from '../../batch.js';
 import { ByteQueue } from '../../byte-queue.js';
@@ -52,12 +52,16 @@ export class Link implements Connection {
   constructor(
     private readonly ctx: Context,
     readonly id: LinkId,
-    readonly family: IpFamily,
+    readonly host: string,
     private readonly emit: Emit,
     private readonly owner: LinkOwner,
   ) {
     this.output = new Batch(ctx.clock, (items) => this.writeFrame(items));
     this.deadline = ctx.clock.after(HANDSHAKE_TIMEOUT_MS, () => this.close(Termination.idle));
+  }
+
+  get family(): IpFamily {
+    return ipFamily(this.host) ?? 6;
   }
 
   begin(handshake: Handshake): void {

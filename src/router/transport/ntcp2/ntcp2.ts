@@ -1,4 +1,4 @@
-import { type IpFamily, ipFamily } from '../../../i2p/ip.js';
+import type { IpFamily } from '../../../i2p/ip.js';
 import type { Ntcp2Listener, RouterInfo } from '../../../i2p/router-info.js';
 import type { Context } from '../../context.js';
 import type { Emit, LinkId, LinkInput } from '../../io.js';
@@ -18,7 +18,7 @@ const MAX_REDIALS = 256;
 export class Ntcp2 {
   private readonly links = new Map<LinkId, Link>();
   private readonly dialling = new Map<Link, { begin(): void; failed(reached?: boolean): void }>();
-  private readonly incoming = new Map<Link, { readonly ticket: Ticket; readonly host: string }>();
+  private readonly incoming = new Map<Link, Ticket>();
   private readonly maxLinks: number;
   private readonly admission: Admission;
   private readonly seenKeys: ReplayFilter<string>;
@@ -53,8 +53,8 @@ export class Ntcp2 {
       this.ctx.count('ntcp2.refused');
       return undefined;
     }
-    const link = this.newLink(ipFamily(host) ?? 6);
-    this.incoming.set(link, { ticket, host });
+    const link = this.newLink(host);
+    this.incoming.set(link, ticket);
     link.begin(respond({ ctx: this.ctx, local: this.local, write: link.write }, this.seenKeys));
     return link.id;
   }
@@ -65,7 +65,7 @@ export class Ntcp2 {
       return;
     }
     const { host, port } = listener;
-    const link = this.newLink(listener.family);
+    const link = this.newLink(host);
     const party = { ctx: this.ctx, local: this.local, write: link.write };
     const begin = (): void => link.begin(initiate(party, peer, listener, (ms) => this.owner.timeReported(host, ms)));
     this.dialling.set(link, { begin, failed });
@@ -96,23 +96,23 @@ export class Ntcp2 {
     for (const link of [...this.links.values()]) link.close(reason);
   }
 
-  private newLink(family: IpFamily): Link {
-    const link = new Link(this.ctx, this.nextLinkId++, family, this.emit, this.linkOwner);
+  private newLink(host: string): Link {
+    const link = new Link(this.ctx, this.nextLinkId++, host, this.emit, this.linkOwner);
     this.links.set(link.id, link);
     return link;
   }
 
   private established(link: Link, peer: RouterInfo): void {
-    const incoming = this.incoming.get(link);
+    const ticket = this.incoming.get(link);
     this.dialling.delete(link);
-    if (incoming) this.admission.established(incoming.ticket);
-    if (!this.owner.established(link, peer, incoming ? 'accepted' : 'dialled') || !incoming) return;
-    if (this.local.accepts(incoming.host)) this.local.addresses[link.family].acceptedTcp();
+    if (ticket) this.admission.established(ticket);
+    if (!this.owner.established(link, peer, ticket ? 'accepted' : 'dialled') || !ticket) return;
+    if (this.local.accepts(link.host)) this.local.addresses[link.family].acceptedTcp();
   }
 
   private closed(link: Link): void {
     const dial = this.dialling.get(link);
-    const ticket = this.incoming.get(link)?.ticket;
+    const ticket = this.incoming.get(link);
     this.links.delete(link.id);
     this.dialling.delete(link);
     this.incoming.delete(link);

@@ -123,7 +123,7 @@ export class Outbox {
       if (number < (ranges.at(-1) as Range).low) continue;
       this.flights.delete(number);
       for (const { block } of items) this.hold(-costOf(block));
-      if (number === through) this.window.measure(Math.max(0, this.ctx.now - sentMs));
+      if (number === through && this.ctx.now >= sentMs) this.window.measure(this.ctx.now - sentMs);
       this.window.delivered(number, inFlight);
     }
     if (this.flights.size === inFlight) return;

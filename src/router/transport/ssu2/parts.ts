@@ -13,13 +13,13 @@ export interface Parts {
   readonly local: LocalRouter;
   readonly wire: Wire;
   readonly sessions: Sessions;
-  readonly routers: Pick<ConnectionOwner, 'findRouter' | 'knownRouter' | 'randomRouter'>;
+  readonly routers: Pick<ConnectionOwner, 'findRouter' | 'randomRouter'>;
   readonly moved: ConnectionOwner['moved'];
 }
 
 /** Bob sends a RouterInfo ahead of the block that needs it, but its packet may be lost and come later. */
 export function awaitRouter(parts: Parts, hash: Buffer, done: (info?: RouterInfo) => void, tries = 0): void {
-  const info = parts.routers.knownRouter(hash);
+  const info = parts.sessions.routerNamed(hash);
   const pauseMs = INFO_PAUSES_MS[tries];
   if (info || pauseMs === undefined) done(info);
   else parts.ctx.clock.after(pauseMs, () => awaitRouter(parts, hash, done, tries + 1));

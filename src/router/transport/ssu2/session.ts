@@ -115,6 +115,10 @@ export class Session implements Connection {
     return this.terms.cipher.ownId;
   }
 
+  get host(): string {
+    return this.path.remote.host;
+  }
+
   get isOpen(): boolean {
     return this.closing === undefined;
   }

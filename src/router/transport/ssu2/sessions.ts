@@ -23,6 +23,8 @@ const DUPLICATE_MEMORY_MS = 10_000;
 const MAX_REMEMBERED_MESSAGES = 50_000;
 /** Each costs a signature check. */
 const ROUTER_INFO_RATE = { periodMs: 10_000, each: 50, total: 5000 };
+const STRANGER_MEMORY_MS = 10_000;
+const MAX_STRANGERS = 512;
 
 type Done = (session?: Session) => void;
 
@@ -50,6 +52,8 @@ export class Sessions {
   private readonly dials = new Map<string, { dial: Dial; peer: string; waiters: Done[] }>();
   private readonly seenMessages: ReplayFilter<number>;
   private readonly routerInfos: RateLimit;
+  /** Routers that peers have named for a peer test or a relay. In the netDb they would let one peer fill it. */
+  private readonly strangers: RecentMap<string, RouterInfo>;
   private opened = 0;
   private isShutDown = false;
   private readonly budgets = { queuedBytes: { left: MAX_QUEUED_BYTES }, heldFragments: { left: MAX_HELD_FRAGMENTS } };
@@ -69,6 +73,7 @@ export class Sessions {
       () => new NumberSet(wire.ctx.random),
     );
     this.routerInfos = new RateLimit(clock, ROUTER_INFO_RATE);
+    this.strangers = new RecentMap(clock, STRANGER_MEMORY_MS, MAX_STRANGERS);
     this.acceptor = new Acceptor(wire, this.tokens, {
       offerTag: (remote) => events.offerTag(remote),
       accepted: (terms, ticket, blocks, tag) => {
@@ -93,6 +98,11 @@ export class Sessions {
   infoOf({ peer }: Session): RouterInfo {
     const known = this.owner.knownRouter(peer.hash);
     return known && known.publishedMs > peer.publishedMs ? known : peer;
+  }
+
+  /** One that we know, or that a peer has just named. */
+  routerNamed(hash: Buffer): RouterInfo | undefined {
+    return this.owner.knownRouter(hash) ?? this.strangers.get(keyOf(hash));
   }
 
   /** False for a packet that belongs to no session and no handshake. */
@@ -196,8 +206,15 @@ export class Sessions {
     else if (type === BlockType.relayTag) session.offeredTag = new Reader(data).u32() || undefined;
     else if (type === BlockType.address) session.seenAs = this.sighted(data, session.peer, session.path.remote);
     else if (type !== BlockType.routerInfo) this.events.block(session, block);
-    else if (this.routerInfos.admit(session.peer.id)) this.owner.learnRouter(readRouterInfoBlock(data));
+    else if (this.routerInfos.admit(session.peer.id)) this.hearOf(readRouterInfoBlock(data), session.peer);
     else this.wire.ctx.count('ssu2.refused');
+  }
+
+  private hearOf(info: RouterInfo, from: RouterInfo): void {
+    const { netId, local } = this.wire;
+    if (info.id === from.id || this.owner.knownRouter(info.hash)) this.owner.learnRouter(info);
+    else if (info.netId === netId && info.id !== local.info.id && local.policy.mayLink(info))
+      this.strangers.set(info.id, info);
   }
 
   private sighted(addressBlock: Buffer, peer: RouterInfo, remote: Endpoint): Endpoint | undefined {
