@@ -184,7 +184,8 @@ t.test('sites are served from behind NAT, among routers that share no one transp
   const canDial = (from, to) =>
     (from.settings.ssu2 && to.settings.ssu2) || (!from.settings.withoutNtcp2 && !to.settings.withoutNtcp2 && !to.nat);
   for (const use of ['outbound', 'inbound']) {
-    const paths = Array.from({ length: 300 }, () =>
+    // A firewalled router is in about one path of a hundred.
+    const paths = Array.from({ length: 3000 }, () =>
       router.poolParts.selector.select(3, false, use).map(({ id }) => byId.get(id)),
     );
     const flows = paths.map((path) => (use === 'outbound' ? path : path.toReversed()));
