@@ -40,6 +40,7 @@ public final class LabRouter {
     LabRouter lab = new LabRouter(router.getContext());
     while (!lab.hasStarted()) Thread.sleep(20);
     HeadStart.give(router);
+    SomePadding.give(router.getContext());
 
     InetSocketAddress address = new InetSocketAddress(InetAddress.getLoopbackAddress(), Integer.parseInt(args[0]));
     HttpServer server = HttpServer.create(address, 0);
