@@ -1,5 +1,5 @@
 import type { Block } from '../../../i2p/blocks.js';
-import { FormatError, Reader, Writer } from '../../../i2p/bytes.js';
+import { FormatError, ownCopy, Reader, Writer } from '../../../i2p/bytes.js';
 import { BlockType } from './blocks.js';
 
 const MAX_RANGES = 24;
@@ -64,8 +64,7 @@ export class ReceivedPackets {
       for (; run > MAX_COUNT; run -= MAX_COUNT) writer.u8(MAX_COUNT).u8(0);
       writer.u8(run);
     }
-    // Not from Node's pool: an idle session would keep a whole slab of it.
-    this.block = { type: BlockType.ack, data: Buffer.alloc(writer.finish().length, writer.finish()) };
+    this.block = { type: BlockType.ack, data: ownCopy(writer.finish()) };
     return this.block;
   }
 }
