@@ -12,6 +12,10 @@ import type { InboundTunnel } from '../tunnel/own-tunnel.js';
 import type { TunnelPool } from '../tunnel/pool.js';
 import { Replies } from '../tunnel/replies.js';
 
+/** A Java floodfill drops the lookups beyond these that want their answer in one tunnel. */
+const LOOKUP_LIMIT = { lookups: 14, periodMs: 2 * 60_000 } as const;
+const MAX_REPLY_PATHS = 1024;
+
 export type Query = Pick<DatabaseLookup, 'key' | 'kind' | 'excluded'>;
 
 /** A way to talk to floodfills. Callers keep their own time-outs: an answer may never come. */
@@ -23,19 +27,25 @@ export interface Channel {
 
 /** Anonymous: in garlic, out and back through one pool's tunnels. */
 export class TunnelChannel implements Channel {
+  /** When each floodfill was last asked to answer into each tunnel. */
+  private readonly askedMs: RecentMap<string, readonly number[]>;
+
   constructor(
     private readonly ctx: Context,
     private readonly pool: TunnelPool,
-  ) {}
+  ) {
+    this.askedMs = new RecentMap(ctx.clock, LOOKUP_LIMIT.periodMs, MAX_REPLY_PATHS);
+  }
 
   canReach(): boolean {
     return true;
   }
 
   ask(floodfill: RouterInfo, query: Query, answered: (reply: Message) => void): void {
-    this.send(floodfill, MessageType.databaseLookup, (replyTo) =>
-      encodeDatabaseLookup({ ...query, replyTo, replyKey: this.pool.replies.expectSealed(answered) }),
-    );
+    this.send(floodfill, MessageType.databaseLookup, (replyTo) => {
+      this.askedMs.set(floodfill.id + replyTo.tunnelId, [...this.recentLookups(floodfill, replyTo), this.ctx.now]);
+      return encodeDatabaseLookup({ ...query, replyTo, replyKey: this.pool.replies.expectSealed(answered) });
+    });
   }
 
   store(floodfill: RouterInfo, entry: Entry, acknowledged: () => void): void {
@@ -48,8 +58,15 @@ export class TunnelChannel implements Channel {
   private replyTunnel(floodfill: RouterInfo): InboundTunnel | undefined {
     const { inbound } = this.pool;
     const apart = inbound.all.filter(({ lease }) => !lease.gateway.equals(floodfill.hash));
+    const rested = apart.filter(({ lease }) => this.recentLookups(floodfill, lease).length < LOOKUP_LIMIT.lookups);
+    const choice = rested.length > 0 ? rested : apart;
     const picked = inbound.pick();
-    return picked && apart.includes(picked) ? picked : (this.ctx.random.pick(apart) ?? picked);
+    return picked && choice.includes(picked) ? picked : (this.ctx.random.pick(choice) ?? picked);
+  }
+
+  private recentLookups(floodfill: RouterInfo, { tunnelId }: TunnelAddress): number[] {
+    const times = this.askedMs.get(floodfill.id + tunnelId) ?? [];
+    return times.slice(-LOOKUP_LIMIT.lookups).filter((ms) => ms >= this.ctx.now - LOOKUP_LIMIT.periodMs);
   }
 
   private send(floodfill: RouterInfo, type: number, payload: (replyTo: TunnelAddress) => Buffer): void {
