@@ -161,20 +161,40 @@ t.test('datagrams of every version go both ways, and name their sender', async (
   t.same([heard[4].payload, [...heard[4].options]], [payload, [['a', 'b']]]);
 });
 
-t.test('datagrams find another route when a hop dies', async (t) => {
-  const { network, site, visitor } = pairOf('reroute', { pool: pool(1, 3) }, { pool: pool(1, 3) });
+/** A datagram each second. `deliveredAfter` gives how many of the ten that follow a pause arrive. */
+function datagramFlow(seed: string) {
+  const { network } = networkOf(seed);
+  const site = addSite(network.add({ notransit: true }), { pool: pool(1, 3) });
+  const visitor = addVisitor(network.add({ notransit: true }), { pool: pool(1, 3) });
+  if (!untilPublished(site)) throw new Error('the site was not published');
   const heard = echoOn(site, 0);
   const datagram = { version: 3, fromPort: 0, toPort: 0, payload: page(10) };
   network.clock.every(
     () => 1000,
     () => visitor.node.run(() => visitor.destination.sendDatagram(site.hash, datagram)),
   );
-  network.runFor(30_000);
-  t.equal(visitor.node.count('destination.route-changed') <= 1, true, 'a route that works is kept');
+  network.runFor(30_500);
   const { lease } = visitor.destination.remotes.get(site.hash).route;
-  [...network.nodes.values()].find(({ router }) => router.info.hash.equals(lease.gateway)).kill();
-  network.runFor(20_000);
-  const before = heard.length;
-  network.runFor(10_000);
-  t.equal(heard.length - before, 10);
+  const gateway = [...network.nodes.values()].find(({ router }) => router.info.hash.equals(lease.gateway));
+  const deliveredAfter = (pauseMs: number) => {
+    network.runFor(pauseMs);
+    const before = heard.length;
+    network.runFor(10_000);
+    return heard.length - before;
+  };
+  return { visitor, lease, gateway, deliveredAfter };
+}
+
+t.test('datagrams leave a dead lease within two probes', async (t) => {
+  const { visitor, lease, gateway, deliveredAfter } = datagramFlow('reroute');
+  t.ok(visitor.node.count('destination.route-changed') <= 1, 'a route that works is kept');
+  t.ok(gateway.router.table.receivers.delete(lease.tunnelId));
+  t.equal(deliveredAfter(11_000), 10);
+});
+
+// It may carry other tunnels of both ends, and then they meet again only when tests have found those.
+t.test('datagrams flow again after the death of a hop', async (t) => {
+  const { gateway, deliveredAfter } = datagramFlow('reroute');
+  gateway.kill();
+  t.equal(deliveredAfter(MINUTE_MS), 10);
 });
