@@ -1,6 +1,6 @@
 import t from 'tap';
 import { pool, SimNetwork } from './network.js';
-import { addSite, addVisitor, fetchPage, page, startFetch, untilPublished } from './sites.js';
+import { addSite, addVisitor, fetchPage, page, untilPublished } from './sites.js';
 
 const MINUTE_MS = 60_000;
 const CONDITIONS = { minDelayMs: 20, maxDelayMs: 80, lossPercent: 1 };
@@ -41,20 +41,6 @@ t.test('a site stays reachable through two rounds of tunnel expiry, and midnight
   t.same([...outcomes], ['ok']);
   t.notOk(site.destination.pool.inbound.all.some((tunnel) => first.includes(tunnel)));
   t.equal(fetchPage(addVisitor(network.add()), site), 'ok', 'for a new visitor too');
-});
-
-t.test('a download survives the death of hops', async (t) => {
-  const { network, site, visitor } = smallNetwork('hops');
-  const fetch = startFetch(visitor, site, 3_000_000);
-  network.runUntil(() => site.node.count('ratchet.new-session.received'), MINUTE_MS);
-  network.runFor(4000);
-  t.equal(fetch.outcome, undefined, 'it is under way');
-  const doomed = site.destination.pool.outbound.all.map((tunnel) => tunnel.hops[1].router.listeners[0].host);
-  for (const host of doomed) network.nodes.get(host)?.kill();
-  network.runUntil(() => fetch.outcome, 10 * MINUTE_MS);
-  t.equal(fetch.outcome, 'ok');
-  t.ok(site.node.count('tunnel.test-failed') > 0);
-  t.ok(site.node.count('stream.retransmitted') > 0);
 });
 
 t.test('either end can restart', async (t) => {

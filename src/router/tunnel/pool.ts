@@ -93,7 +93,8 @@ export class TunnelPool {
 
   private buildInbound(): void {
     const { builder, selector, policy } = this.parts;
-    const via = (this.owner?.exploratory ?? this).outbound.pick();
+    const home = this.owner?.exploratory ?? this;
+    const via = home.outbound.pick();
     // The very first tunnels are asked for directly, so their gateways know us: they serve only to build others.
     const length = this.inbound.drawLength();
     const stopgap = !via && length > 0;
@@ -103,7 +104,13 @@ export class TunnelPool {
       this.wishes,
       stopgap ? 'first-inbound' : 'inbound',
     );
-    if (path) builder.buildInbound(path, via, (message) => this.receive(message), this.track(this.inbound, stopgap));
+    if (!path) return;
+    const finish = this.track(this.inbound, stopgap);
+    const output = (message: Message): void => this.receive(message);
+    builder.buildInbound(path, via, output, (tunnel) => {
+      if (via) home.tester.carriedBuild(via, tunnel !== undefined);
+      finish(tunnel);
+    });
   }
 
   private buildOutbound(): void {
@@ -116,8 +123,7 @@ export class TunnelPool {
     const expect = (key: OneTimeKey): unknown => home.replies.expectSealed((reply) => builder.handleReply(reply), key);
     const finish = this.track(this.outbound);
     builder.buildOutbound(path, { address: back.lease, expect }, (tunnel) => {
-      // With no outbound tunnel there can be no tests, so only a build can show that its reply tunnel is dead.
-      if (home.outbound.all.length === 0) back.failures = tunnel ? 0 : back.failures + 1;
+      home.tester.carriedBuild(back, tunnel !== undefined);
       finish(tunnel);
     });
   }

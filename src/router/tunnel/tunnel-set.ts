@@ -9,7 +9,9 @@ import { TUNNEL_LIFETIME_MS } from './table.js';
 const RENEWAL_LEAD_MS = 150_000;
 /** A tunnel is not given new work in its last moments. */
 const RETIREMENT_LEAD_MS = 15_000;
+/** Its replacement is begun one failure earlier. */
 const MAX_TEST_FAILURES = 3;
+const MAX_SPARE_BUILDS = 3;
 /** In the place of a renewal time. */
 const STOPGAP = 0;
 const FIRST_RETRY_MS = 100;
@@ -84,11 +86,12 @@ export class TunnelSet<T extends OwnTunnel> {
     let lasting = 0;
     for (const [tunnel, renewalMs] of this.renewalTimes) {
       if (!this.isUsable(tunnel) || (settled && renewalMs === STOPGAP)) this.renewalTimes.delete(tunnel);
-      else if (this.ctx.now < renewalMs) lasting++;
+      else if (this.ctx.now < renewalMs && tunnel.failures < MAX_TEST_FAILURES - 1) lasting++;
     }
     if (this.pause.armed || lasting >= quantity) return 0;
-    // While builds are failing, a spare one makes it likelier that one gets through.
-    return quantity - lasting - this.building + Number(this.failedBuilds > 0);
+    // While builds are failing, spare ones make it likelier that one gets through.
+    const spare = Math.min(this.failedBuilds, lasting === 0 ? MAX_SPARE_BUILDS : 1);
+    return quantity - lasting - this.building + spare;
   }
 
   /** Whether it has a tunnel that is no stopgap. */

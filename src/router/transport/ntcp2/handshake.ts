@@ -55,7 +55,7 @@ function obfuscate(
 
 function sendOpening({ ctx, write }: HandshakeParty, noise: Noise, hiddenKey: Buffer, options: Options): void {
   // Java I2P stalls on a SessionCreated with no padding.
-  const padding = ctx.random.bytes(Math.max(1, ctx.random.below(MAX_SENT_PADDING_BYTES + 1)));
+  const padding = ctx.random.bytes(1 + ctx.random.below(MAX_SENT_PADDING_BYTES));
   const fields = new Writer(16).u8(options.netId).u8(options.version).u16(padding.length).u16(options.confirmedBytes);
   const sealed = noise.encryptAndHash(
     fields
