@@ -26,7 +26,7 @@ export class Figures {
 
   get rows(): string[] {
     return [...this.samples].map(([measure, { eephost, i2pd }]) => {
-      const ratio = eephost && i2pd ? (median(eephost) / median(i2pd)).toFixed(2) : '';
+      const ratio = eephost && i2pd && median(i2pd) > 0 ? (median(eephost) / median(i2pd)).toFixed(2) : '';
       return `| ${measure} | ${cell(eephost)} | ${cell(i2pd)} | ${ratio} |`;
     });
   }

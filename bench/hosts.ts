@@ -3,6 +3,7 @@ import { randomBytes } from 'node:crypto';
 import { fileURLToPath } from 'node:url';
 import { PrivateKeys } from '../src/i2p/private-keys.js';
 import { Random } from '../src/i2p/random.js';
+import { ROUTER_ASSIGNMENTS } from '../src/render/router-environment.js';
 import { type I2pd, i2pdTool, type Lab, type Options } from '../test/lab/index.js';
 import type { I2pdOptions } from '../test/lab/lab.js';
 import { CLI } from '../test/support/cli.js';
@@ -52,7 +53,9 @@ export async function startHost(lab: Lab, engine: Engine, options: HostOptions):
   const site = { type: 'http', host: '127.0.0.1', port: backendPort, gzip: false };
   const nodeFlags = process.env.EEPHOST_BENCH_NODE_FLAGS?.split(' ') ?? [];
   const tool =
-    engine === 'i2pd' ? await i2pdTool('2.59') : { command: process.execPath, args: [...nodeFlags, CLI, 'router'] };
+    engine === 'i2pd'
+      ? await i2pdTool('2.59')
+      : { command: 'env', args: [...ROUTER_ASSIGNMENTS, process.execPath, ...nodeFlags, CLI, 'router'] };
   const [command, ...args] = [...prefix, tool.command, ...tool.args];
   const router = await lab.addI2pd({
     ...rest,

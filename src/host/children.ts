@@ -5,6 +5,7 @@ import { createInterface } from 'node:readline';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 import { ERROR_LOGGER } from '../render/caddy.js';
+import { ROUTER_ENVIRONMENT } from '../render/router-environment.js';
 import { PLAN_FILE } from '../render/router-plan.js';
 import type { SiteSockets } from '../render/sockets.js';
 import type { EngineMessage } from './engine/engine.js';
@@ -99,6 +100,7 @@ export function launchRouter(
     `--run-dir=${runDir}`,
   ];
   const child = spawn(process.execPath, [CLI, 'internal', 'router', ...flags], {
+    env: { ...ROUTER_ENVIRONMENT, ...process.env },
     stdio: ['ignore', 'pipe', 'pipe', 'ipc'],
     detached: true,
   });

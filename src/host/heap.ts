@@ -4,8 +4,8 @@ const FLAGS = [
   // Buffers are freed only when the young generation fills up. Left to grow, it holds so many that V8 takes the whole
   // heap for full, and marks all of it for every megabyte served.
   '--semi-space-growth-factor=1',
-  // Even so, those buffers alone would fill the little that a small heap may grow by before it is all marked again.
-  '--heap-growing-percent=100',
+  // How far garbage may grow the old generation. 100 adds 7 MiB to a busy site's peak, and 10 saves no more.
+  '--heap-growing-percent=30',
   // For so small a generation, waking other threads costs more than their help saves.
   '--no-parallel-scavenge',
   '--no-concurrent-array-buffer-sweeping',

@@ -75,14 +75,10 @@ export class ReplayFilter<K> extends Recent<Keys<K>> {
     super(clock, periodMs, capacity, create);
   }
 
-  has(key: K): boolean {
-    this.age();
-    return this.current.has(key) || this.previous.has(key);
-  }
-
   /** True the first time that it is shown `key`. */
   admit(key: K): boolean {
-    if (this.has(key)) return false;
+    this.age();
+    if (this.current.has(key) || this.previous.has(key)) return false;
     this.makeRoom();
     this.current.add(key);
     return true;

@@ -81,6 +81,12 @@ t.test('autoRestart and gracefulShutdown reach the router', async (t) => {
   t.has(JSON.parse(files['sandbox/router.json']), { graceful: true });
 });
 
+t.test('the built-in router alone is held to one malloc arena', async (t) => {
+  const unitOf = (engine) => unitsOf({ engine })['systemd/eephost-router.service'];
+  t.match(unitOf('builtin'), /^Environment=MALLOC_ARENA_MAX=1$/m);
+  t.notMatch(unitOf('i2pd'), 'MALLOC');
+});
+
 t.test('an i2pd that is run by hand finds each Caddy on a port of its own', async (t) => {
   const files = render(parseConfig({ engine: 'i2pd', sites: { blog: { root: '/a' } } }, '/'));
   const port = /^port = (\d+)$/m.exec(files.get('tunnels.conf') ?? '')?.[1];

@@ -1,5 +1,6 @@
 import { basename, join } from 'node:path';
 import type { Config } from '../../config/schema.js';
+import { ROUTER_ASSIGNMENTS } from '../router-environment.js';
 import { PLAN_FILE } from '../router-plan.js';
 import { CREDENTIALS_UNIT } from './credentials.js';
 import { BASELINE, FOR_NODE, NEVER_GIVE_UP, RESTARTING, WITH_NETWORK } from './hardening.js';
@@ -48,7 +49,7 @@ export function routerUnit(config: Config, settings: string, options: UnitOption
         `+${command(options, 'systemctl', 'start', CREDENTIALS_UNIT)}`,
         command(options, 'eephost', 'internal', 'reload', ROUTER_RUN_DIR),
       ],
-      Environment: config.engine === 'i2pd' && i2pd ? word(`EEPHOST_I2PD=${i2pd}`) : undefined,
+      Environment: config.engine === 'i2pd' ? i2pd && word(`EEPHOST_I2PD=${i2pd}`) : ROUTER_ASSIGNMENTS,
       // A reload cannot apply these, so the unit changes with them, and NixOS restarts it.
       'X-Settings': digest(config.engine + settings),
       ...RESTARTING,
