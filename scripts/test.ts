@@ -5,9 +5,12 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { readdirSync, readFileSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
+import { INTO_LAB } from '../test/lab/namespace.js';
 import { tallyOf } from './tally.js';
 
-const STARTS_NETWORK = /lab\/.*\b(startNetwork|Lab\.open|takeLock)\(/s;
+const STARTS_NETWORK = /lab\/.*\b(startNetwork|Lab\.open)\(/s;
+/** Such a file starts in its namespace, which saves loading it twice. */
+const ENTERS_LAB = /^await enterLab\(\);$/m;
 const TIMEOUT_SECONDS = 900;
 /** Leaves a line for each test, and everything about a failure. */
 const ROUTINE_LINE = /^( {4,}ok |\s*(1\.\.\d+|# Subtest.*|# time=.*|# \{ total.*|TAP version.*)?$)/;
@@ -16,7 +19,8 @@ const total = { passed: 0, failed: 0, skipped: 0 };
 
 async function runFile(file: string, niceness: number): Promise<void> {
   const startMs = performance.now();
-  const child = spawn('nice', ['-n', String(niceness), process.execPath, '--import=tsx', file], {
+  const prefix = ENTERS_LAB.test(readFileSync(file, 'utf8')) ? INTO_LAB : [];
+  const child = spawn('nice', ['-n', String(niceness), ...prefix, process.execPath, '--import=tsx', file], {
     stdio: ['ignore', 'pipe', 'pipe'],
     env: { ...process.env, TAP_TIMEOUT: String(TIMEOUT_SECONDS) },
     timeout: (TIMEOUT_SECONDS + 60) * 1000,

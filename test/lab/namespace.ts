@@ -9,6 +9,8 @@ const FALLBACK_DEVICE = /^(tunl|sit|gre|gretap|erspan|ip_vti|ip6_vti|ip6tnl|ip6g
 
 /** The flags with which anyone's `unshare` can make namespaces. */
 export const AS_ROOT = process.getuid?.() === 0 ? [] : ['--map-root-user'];
+/** What goes before a command to run it in a new namespace, where `enterLab` returns at once. */
+export const INTO_LAB = ['unshare', ...AS_ROOT, '--net', 'setpriv', '--pdeathsig', 'KILL', 'env', `${INSIDE}=1`];
 /** Inside a lab, everyone is root by name. */
 export const isTrulyRoot = (): boolean =>
   process.getuid?.() === 0 && / 4294967295$/m.test(readFileSync('/proc/self/uid_map', 'utf8'));
@@ -47,11 +49,8 @@ export async function enterLab(): Promise<void> {
   }
   // This process only waits. It blocks so that tap's timers stay quiet, and so must die of signals unaided.
   for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGALRM']) process.removeAllListeners(signal);
-  const again = [process.execPath, ...process.execArgv, ...process.argv.slice(1)];
-  const { status, error } = spawnSync('unshare', [...AS_ROOT, '--net', 'setpriv', '--pdeathsig', 'KILL', ...again], {
-    stdio: 'inherit',
-    env: { ...process.env, [INSIDE]: '1' },
-  });
+  const [command, ...args] = [...INTO_LAB, process.execPath, ...process.execArgv, ...process.argv.slice(1)];
+  const { status, error } = spawnSync(command, args, { stdio: 'inherit' });
   if (error) console.error(`The lab needs Linux, with unshare and setpriv from util-linux: ${error.message}`);
   process.exit(status ?? 1);
 }
