@@ -8,13 +8,16 @@ import { put } from '../support/scratch.js';
 import { CONTAINER, containerUsr } from './container-root.js';
 import type { Owner } from './lab.js';
 import { isTrulyRoot } from './namespace.js';
+import { nodeLibraries, usesSystemLibnode } from './node-libraries.js';
 import { LabProcess } from './process.js';
 
 const PROJECT = fileURLToPath(new URL('../..', import.meta.url));
 const PATH = '/usr/local/bin:/usr/sbin:/usr/bin';
 
 /** For a test's `skip`. */
-export const NO_CONTAINER = !isTrulyRoot() && 'systemd-nspawn needs root';
+export const NO_CONTAINER =
+  (!isTrulyRoot() && 'systemd-nspawn needs root') ||
+  (usesSystemLibnode() && "a distribution's own Node cannot be carried into the container");
 
 const SKELETON = {
   'etc/os-release': 'ID=debian\n',
@@ -77,12 +80,14 @@ export class Container {
     const tool = await cachedTool(CONTAINER);
     if (!tool) throw new Error(`${CONTAINER.folder} is not in the cache: run \`npm run setup\``);
     const libraries = tool.args[1].split(':').flatMap((folder) => [folder, join(folder, 'systemd')]);
-    put(this.root, SKELETON);
+    const carried = Object.entries(nodeLibraries());
+    put(this.root, { ...SKELETON, ...Object.fromEntries(carried.map(([name]) => [`local/lib/${name}`, ''])) });
     mkdirSync(join(this.root, 'usr'));
     const mounts = {
       '/usr': containerUsr(),
       '/usr/local': join(this.root, 'local'),
       '/usr/local/bin/node': process.execPath,
+      ...Object.fromEntries(carried.map(([name, path]) => [`/usr/local/lib/${name}`, path])),
       ...Object.fromEntries(
         ['assets', 'dist', 'node_modules', 'package.json'].map((f) => [`/opt/eephost/${f}`, PROJECT + f]),
       ),
