@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import t from 'tap';
 import { loadKey } from '../../src/keys/key-file.js';
-import { enterLab, firstFetch, startNetwork, waitFor } from '../lab/index.js';
+import { enterLab, firstFetch, RESTARTABLE, startNetwork, waitFor } from '../lab/index.js';
 import { forged, list, listNetwork, newKey, plain, signed } from '../names/support.js';
 import { eephost } from '../support/cli.js';
 import { scratch } from '../support/scratch.js';
@@ -43,12 +43,19 @@ t.test('names, with i2pd serving the list and a site on a vanity key', async (t)
       site: { type: 'http', host: '127.0.0.1', port: await startBackend(t, lab), keys: 'site.dat' },
     },
   });
-  const heir = await lab.addI2pd({ proxy: true });
+  const heir = await lab.addI2pd({ proxy: true, config: RESTARTABLE });
   await heir.stop();
 
   const proxyPort = lab.freePort();
   const { host: ip, port } = lab.allocate();
-  const flags = { host: ip, address4: ip, port, 'httpproxy.enabled': true, 'httpproxy.port': proxyPort };
+  const flags = {
+    ...RESTARTABLE,
+    host: ip,
+    address4: ip,
+    port,
+    'httpproxy.enabled': true,
+    'httpproxy.port': proxyPort,
+  };
   const subscribed = { ...flags, 'addressbook.subscriptions': `http://${host.b32('list.dat')}/hosts.txt` };
   const ours = await startDaemon(t, lab, 'ours', subscribed);
   const logged = (line) => readFileSync(join(lab.dir, 'ours/router.log'), 'utf8').includes(line);

@@ -14,6 +14,12 @@ const FIRST_ROUTER_PORT = 20_000;
 const FIRST_SERVICE_PORT = 21_000;
 const MAX_ROUTERS = 254;
 
+/**
+ * Settings for a router that a test stops midway. On so small a network it would carry a third of everyone's tunnels,
+ * and an i2pd can take minutes to get over losing them.
+ */
+export const RESTARTABLE = { notransit: true };
+
 /** The part of a tap test that the lab needs. */
 export interface Owner {
   teardown(close: () => Promise<void>): void;

@@ -1,7 +1,7 @@
 import { generateIdentity, identityToRecipient } from 'age-encryption';
 import t, { type Test } from 'tap';
 import { Container, NO_CONTAINER } from '../lab/container.js';
-import { enterLab, startNetwork } from '../lab/index.js';
+import { enterLab, RESTARTABLE, startNetwork } from '../lab/index.js';
 import { B32, keyBytes } from '../support/scratch.js';
 import { addVisitors, downloadThroughChanges, startUpstream, tunnel } from './changes.js';
 import { addressOf, deploy, ENGINES, offline, ROUTER, siteUnit } from './machine.js';
@@ -22,7 +22,7 @@ t.test('i2pd visits a host under systemd', { skip: NO_CONTAINER }, async (t) => 
     const box = await Container.boot(t, { '/srv/seed.zip': lab.seedZip });
     box.put({ 'srv/blog/index.html': 'blog', 'root/blog.dat': keyBytes('sig7.dat') });
     await box.run('install -D -m 400 /root/blog.dat /run/secrets/blog.dat');
-    const settings = lab.newcomerSettings('/srv/seed.zip');
+    const settings = { ...lab.newcomerSettings('/srv/seed.zip'), ...RESTARTABLE };
     const apply = (engine: string, more: object = {}): Promise<void> =>
       deploy(box, { engine, backup, settings: offline(engine, settings), sites: { ...sites, ...more } });
     return { box, apply };

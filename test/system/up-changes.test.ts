@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import t from 'tap';
-import { enterLab, startNetwork } from '../lab/index.js';
+import { enterLab, RESTARTABLE, startNetwork } from '../lab/index.js';
 import { addVisitors, downloadThroughChanges, startUpstream, tunnel } from './changes.js';
 import { offline } from './machine.js';
 import { RunningUp } from './running-up.js';
@@ -11,7 +11,7 @@ await enterLab();
 t.test('i2pd visits `up` while SIGHUP changes it', async (t) => {
   const lab = await startNetwork(t, '2.59');
   const [upstream, visit] = [await startUpstream(t, lab), await addVisitors(lab)];
-  const settings = lab.newcomerSettings();
+  const settings = { ...lab.newcomerSettings(), ...RESTARTABLE };
   const attrset = (engine: string, more: object = {}): object => ({
     engine,
     settings: offline(engine, settings),
