@@ -8,8 +8,9 @@ import { put } from '../support/scratch.js';
 import { CONTAINER, containerUsr } from './container-root.js';
 import type { Owner } from './lab.js';
 import { isTrulyRoot } from './namespace.js';
-import { nodeLibraries, usesSystemLibnode } from './node-libraries.js';
+import { NODE_LIBRARIES, USES_SYSTEM_LIBNODE } from './node-libraries.js';
 import { LabProcess } from './process.js';
+import { waitFor } from './wait.js';
 
 const PROJECT = fileURLToPath(new URL('../..', import.meta.url));
 const PATH = '/usr/local/bin:/usr/sbin:/usr/bin';
@@ -17,7 +18,7 @@ const PATH = '/usr/local/bin:/usr/sbin:/usr/bin';
 /** For a test's `skip`. */
 export const NO_CONTAINER =
   (!isTrulyRoot() && 'systemd-nspawn needs root') ||
-  (usesSystemLibnode() && "a distribution's own Node cannot be carried into the container");
+  (USES_SYSTEM_LIBNODE && "a distribution's own Node cannot be carried into the container");
 
 const SKELETON = {
   'etc/os-release': 'ID=debian\n',
@@ -80,7 +81,7 @@ export class Container {
     const tool = await cachedTool(CONTAINER);
     if (!tool) throw new Error(`${CONTAINER.folder} is not in the cache: run \`npm run setup\``);
     const libraries = tool.args[1].split(':').flatMap((folder) => [folder, join(folder, 'systemd')]);
-    const carried = Object.entries(nodeLibraries());
+    const carried = Object.entries(NODE_LIBRARIES);
     put(this.root, { ...SKELETON, ...Object.fromEntries(carried.map(([name]) => [`local/lib/${name}`, ''])) });
     mkdirSync(join(this.root, 'usr'));
     const mounts = {
@@ -150,6 +151,15 @@ export class Container {
 
   show(unit: string, property: string): Promise<string> {
     return this.run(`systemctl show --value --property=${property} ${unit}`);
+  }
+
+  /** Kills a unit's main process, and waits until another has taken its place. */
+  async crash(unit: string): Promise<void> {
+    const pid = await this.show(unit, 'MainPID');
+    await this.run(`systemctl kill --signal=KILL --kill-whom=main ${unit}`);
+    const isBack = async (): Promise<boolean> =>
+      !['0', pid].includes(await this.show(unit, 'MainPID')) && (await this.show(unit, 'ActiveState')) === 'active';
+    await waitFor(`${unit} to be back`, isBack);
   }
 
   async journal(units = 'eephost-*'): Promise<string> {

@@ -81,6 +81,17 @@ t.test('autoRestart and gracefulShutdown reach the router', async (t) => {
   t.has(JSON.parse(files['sandbox/router.json']), { graceful: true });
 });
 
+t.test('no limit on starts can leave a site down', async (t) => {
+  const app = { upstream: 'http://127.0.0.1:3000' };
+  const units = Object.entries(unitsOf({ sites: { app, lazy: { ...app, onDemand: 1 } } }));
+  const started = units.filter(([name]) => /\.(service|socket)$/.test(name));
+  t.ok(started.length > 10);
+  t.same(
+    started.filter(([, text]) => !/^StartLimitIntervalSec=0$/m.test(text)).map(([name]) => name),
+    [],
+  );
+});
+
 t.test('the built-in router alone is held to one malloc arena', async (t) => {
   const unitOf = (engine) => unitsOf({ engine })['systemd/eephost-router.service'];
   t.match(unitOf('builtin'), /^Environment=MALLOC_ARENA_MAX=1$/m);

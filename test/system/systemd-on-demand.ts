@@ -14,7 +14,7 @@ import {
 import { askAsRouter, siteUnit, socketOf } from './machine.js';
 
 const [SITE, CADDY, WAKE] = [siteUnit('lazy'), 'eephost-caddy-lazy.service', 'eephost-wake-lazy.service'];
-const RELAY = 'eephost-upstream-lazy.service';
+const [RELAY, WAY] = ['eephost-upstream-lazy.service', 'eephost-upstream-lazy.socket'];
 const AWAKE = '/run/eephost/awake/lazy/caddy';
 
 interface Given {
@@ -59,6 +59,14 @@ export async function testOnDemand(t: Test, box: Container, { site, denied, isBr
     await box.run('systemctl daemon-reload');
   });
 
+  await t.test("wakes more often than systemd's default limit on starts", async (t) => {
+    for (let round = 0; round < 7; round++) {
+      await box.run(`systemctl restart ${SITE}`);
+      await waitFor('its way upstream to close', async () => (await box.show(WAY, 'SubState')) === 'dead');
+      t.equal(await ask(), 'blog');
+    }
+  });
+
   await t.test('takes a change while it is awake', async (t) => {
     await change({ onDemand: 600 });
     await ask();
@@ -68,11 +76,7 @@ export async function testOnDemand(t: Test, box: Container, { site, denied, isBr
   });
 
   await t.test('comes back from a crash', async (t) => {
-    const pid = await box.show(CADDY, 'MainPID');
-    await box.run(`kill -9 ${pid}`);
-    const isBack = async (): Promise<boolean> =>
-      !['0', pid].includes(await box.show(CADDY, 'MainPID')) && (await box.show(CADDY, 'ActiveState')) === 'active';
-    await waitFor('Caddy to be back', isBack);
+    await box.crash(CADDY);
     t.equal(await ask(), 'blog');
   });
 

@@ -223,14 +223,7 @@ for (const engine of ENGINES) {
       const key = '/var/lib/eephost/keys/blog-keys.dat';
       const address = await addressOf(box, 'blog');
       await box.run(`chown root ${key}; chmod 644 ${key}; rm /var/lib/eephost/keys/app-keys.dat`);
-      const units = [ROUTER, siteUnit('blog')];
-      const before = await Promise.all(units.map(pidOf));
-      await box.run(`kill -9 ${before.join(' ')}`);
-      for (const [index, unit] of units.entries()) {
-        const isBack = async (): Promise<boolean> =>
-          !['0', before[index]].includes(await pidOf(unit)) && (await box.show(unit, 'ActiveState')) === 'active';
-        await waitFor(`${unit} to be back`, isBack);
-      }
+      await Promise.all([box.crash(ROUTER), box.crash(siteUnit('blog'))]);
       t.equal(await askAsRouter(box, 'blog', address), 'blog');
       t.equal(await box.run(`stat -c '%U %a' ${key} /var/lib/eephost/keys`), 'eephost 600\neephost 700');
       t.equal(await addressOf(box, 'blog'), address);

@@ -93,7 +93,7 @@ function caddyUnit(name: string, site: Site, caddyJson: string, options: UnitOpt
 
 function upstreamSocketUnit(name: string): string {
   return unitFile({
-    Unit: { Description: `eephost: the way to the upstream of ${name}`, StopWhenUnneeded: true },
+    Unit: { Description: `eephost: the way to the upstream of ${name}`, StopWhenUnneeded: true, ...NEVER_GIVE_UP },
     Socket: { ListenStream: upstreamSocketOf(name), DirectoryMode: '0700', SocketMode: '0666', RemoveOnStop: true },
   });
 }
