@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
+import type { Engine } from '../config/schema.js';
 import { ERROR_LOGGER } from '../render/caddy.js';
 import { ROUTER_ENVIRONMENT } from '../render/router-environment.js';
 import { PLAN_FILE } from '../render/router-plan.js';
@@ -85,6 +86,7 @@ export function launchCaddy(
 
 /** The router stops by itself when the channel closes. */
 export function launchRouter(
+  engine: Engine,
   filesDir: string,
   stateDir: string,
   onMessage: (message: EngineMessage) => void,
@@ -100,7 +102,7 @@ export function launchRouter(
     `--run-dir=${runDir}`,
   ];
   const child = spawn(process.execPath, [CLI, 'internal', 'router', ...flags], {
-    env: { ...ROUTER_ENVIRONMENT, ...process.env },
+    env: { ...(engine === 'builtin' && ROUTER_ENVIRONMENT), ...process.env },
     stdio: ['ignore', 'pipe', 'pipe', 'ipc'],
     detached: true,
   });

@@ -2,6 +2,7 @@ import type { ChildProcess } from 'node:child_process';
 import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { reasonOf } from '../config/errors.js';
+import type { Engine } from '../config/schema.js';
 import { idleSecondsIn, usesRelay } from '../render/caddy.js';
 import { caddyFile } from '../render/render.js';
 import { awakeSockets, type SiteSockets, siteSockets } from '../render/sockets.js';
@@ -103,14 +104,14 @@ export class Processes {
     else this.relays.set(site, relay);
   }
 
-  async startRouter(): Promise<string | undefined> {
+  async startRouter(engine: Engine): Promise<string | undefined> {
     const failure = await this.start(ROUTER, (ready, onLine) => {
       const onMessage = (message: EngineMessage): void => {
         ready();
         if (!('type' in message)) this.emit({ type: 'status', status: message });
         else if (message.type === 'ready') onLine('i2pd is running');
       };
-      this.router = launchRouter(this.runtime.path, this.stateDir, onMessage, onLine);
+      this.router = launchRouter(engine, this.runtime.path, this.stateDir, onMessage, onLine);
       return this.router;
     });
     return failure && `the router ${failure} before it was ready. Its own messages say why.`;

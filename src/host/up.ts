@@ -80,7 +80,7 @@ class Host {
       throw new Error('nothing could be started, for the reasons above.');
     }
     this.announce(first);
-    const failure = await this.processes.startRouter();
+    const failure = await this.processes.startRouter(first.config.engine);
     if (failure) throw new Error(failure);
     await this.monitor.apply(first.given);
   }
@@ -106,7 +106,7 @@ class Host {
       await this.startCaddys(caddy, next, added);
       this.refuseNewFailures(old, next);
       touched.router = needsRestart;
-      await this.updateRouter(needsRestart);
+      await this.updateRouter(next, needsRestart);
       touched.router = true;
       touched.sites = changed;
       await this.startCaddys(caddy, next, changed);
@@ -117,7 +117,7 @@ class Host {
       this.write(old);
       await Promise.all(added.map((site) => this.processes.stopCaddy(site)));
       await this.startCaddys(caddy, old, touched.sites);
-      if (touched.router) await this.updateRouter(needsRestart);
+      if (touched.router) await this.updateRouter(old, needsRestart);
       throw error;
     }
     await Promise.all(before.filter((site) => !after.includes(site)).map((site) => this.processes.stopCaddy(site)));
@@ -153,9 +153,9 @@ class Host {
     this.write(generation);
   }
 
-  private async updateRouter(needsRestart: boolean): Promise<void> {
+  private async updateRouter({ config }: Generation, needsRestart: boolean): Promise<void> {
     if (needsRestart) this.emit({ type: 'log', source: 'router', line: 'restarting it for a change of settings' });
-    const refusal = await (needsRestart ? this.processes.startRouter() : this.processes.reloadRouter());
+    const refusal = await (needsRestart ? this.processes.startRouter(config.engine) : this.processes.reloadRouter());
     if (refusal) throw new Error(refusal);
   }
 

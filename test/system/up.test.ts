@@ -90,6 +90,7 @@ t.test('after kill -9 nothing stays, and the next start has the same address', a
   await routerIsUp(first);
   const children = childrenOf(first);
   t.ok(children.length >= 2);
+  t.match(readFileSync(`/proc/${childrenOf(first, '--tunconf')[0]}/environ`, 'utf8'), 'MALLOC_ARENA_MAX=1\0');
   await first.stop('SIGKILL');
   await waitFor('its children to end', () => !children.some(commandOf));
 

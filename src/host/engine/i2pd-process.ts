@@ -53,7 +53,7 @@ export class I2pdProcess {
 
   constructor(tool: Tool, flags: readonly string[], onLine: (line: string) => void) {
     this.child = spawn(tool.command, [...tool.args, ...flags], {
-      env: { ...process.env, ...tool.env, NOTIFY_SOCKET: undefined, MALLOC_ARENA_MAX: undefined },
+      env: { ...process.env, ...tool.env, NOTIFY_SOCKET: undefined },
       stdio: ['ignore', 'pipe', 'pipe'],
       detached: true,
     });
