@@ -13,9 +13,13 @@ export class Batch<T> {
     this.timer = clock.timer(() => this.flush());
   }
 
-  /** What has been collected is handled first if `size` more would take it past `limit`. */
-  add(item: T, size: number, limit: number): void {
+  /** Handles what has been collected if `size` more would take it past `limit`. */
+  makeRoom(size: number, limit: number): void {
     if (this.size + size > limit) this.flush();
+  }
+
+  add(item: T, size: number, limit = Number.POSITIVE_INFINITY): void {
+    this.makeRoom(size, limit);
     this.items.push(item);
     this.size += size;
     this.timer.within(0);

@@ -1,4 +1,5 @@
 import t from 'tap';
+import { decodeData } from '../../src/i2p/i2np/data.js';
 import { RemoteDestination } from '../../src/router/destination/remote-destination.js';
 import { decodePacket, Flag } from '../../src/router/streaming/packet.js';
 import { enterLab, fetchVia, firstFetch, formatTunnels, I2PD_VERSIONS, startNetwork } from '../lab/index.js';
@@ -34,6 +35,26 @@ t.test('i2pd gets whole pages when our packets are lost', async (t) => {
       t.ok(lost > 0);
     }
   };
+  /** The loss begins on a path that has been clean, and takes whole garlic messages. */
+  const fetchOnWideWindow = async (t, isLost) => {
+    const { post } = RemoteDestination.prototype;
+    t.teardown(() => Object.assign(RemoteDestination.prototype, { post }));
+    for (const { proxyPort } of visitors) {
+      Object.assign(RemoteDestination.prototype, { post });
+      await fetchVia(proxyPort, `${site}/bytes/${2 * MIB}`);
+      let [startMs, window, sent] = [0, 0, 0];
+      RemoteDestination.prototype.post = function (payloads, ...rest) {
+        const hasSyn = payloads.some((payload) => decodePacket(decodeData(payload).content).flags & Flag.synchronize);
+        if (hasSyn && !startMs) [startMs, window] = [Date.now(), this.congestion.window];
+        if (!hasSyn || !isLost(++sent, Date.now() - startMs)) post.call(this, payloads, ...rest);
+      };
+      t.equal(sha256((await fetchVia(proxyPort, `${site}/bytes/${MIB}`)).body), sha256(BULK.subarray(0, MIB)));
+      t.ok(window > 20, `the window was ${window}`);
+    }
+  };
+  await t.test('the first twelve messages', (t) => fetchOnWideWindow(t, (sent) => sent <= 12));
+  await t.test('all that hold the SYN, for half a second', (t) => fetchOnWideWindow(t, (_sent, ms) => ms < 500));
+
   const firstSyn = (packet, _sent, lost) => lost === 0 && packet.flags & Flag.synchronize;
 
   await t.test('the reply to its SYN, before much data', (t) => fetchLosing(t, 30_000, firstSyn));

@@ -1,19 +1,19 @@
 import type { Address } from '../../i2p/address.js';
 import { BlindedAddress } from '../../i2p/blinding.js';
 import type { Block } from '../../i2p/blocks.js';
-import { type Data, encodeData, STREAMING_PROTOCOL } from '../../i2p/i2np/data.js';
+import { type Data, encodeData } from '../../i2p/i2np/data.js';
 import { encodeDatabaseStore } from '../../i2p/i2np/database.js';
 import { cloveBlock } from '../../i2p/i2np/garlic.js';
 import { MessageType, withLength } from '../../i2p/i2np/message.js';
 import type { Identity } from '../../i2p/identity.js';
 import { type Contact, hasKey, type LeaseSet } from '../../i2p/lease-set.js';
-import { Batch } from '../batch.js';
 import type { Context } from '../context.js';
 import type { Ratchets } from '../garlic/ratchets.js';
 import { Congestion } from '../streaming/congestion.js';
 import type { Ports, Remote } from '../streaming/remote.js';
 import type { TunnelPool } from '../tunnel/pool.js';
 import type { OwnLeaseSet } from './own-lease-set.js';
+import { Packer } from './packer.js';
 import { LEASE_MARGIN_MS, Route } from './route.js';
 
 /** Our LeaseSet goes along this often until the other side acknowledges it. */
@@ -25,17 +25,6 @@ const REFRESH_LEAD_MS = 2 * LEASE_MARGIN_MS;
 const SESSION_DOUBT_MS = 5000;
 /** Streams to a destination are given up when it has had no tunnels for this long. */
 const GONE_AFTER_MS = 3 * 60_000;
-
-/**
- * Packets share a garlic message, which costs as much to seal for one as for many. They are also lost together, so
- * a window is spread over enough messages for the later ones to show the loss. On a rough path each goes alone: i2pd
- * throws away a message of more than two fragments if they come out of order.
- */
-const MESSAGES_PER_WINDOW = 8;
-/** These stay within 16 KiB, past which i2pd moves a message to a buffer of its largest size. */
-const MAX_PACKETS_PER_MESSAGE = 8;
-const FULL_PACKET_BYTES = 1900;
-const PACKET_OVERHEAD_BYTES = 72;
 
 export type UsableLeaseSet = LeaseSet & { readonly contact: Contact };
 
@@ -49,29 +38,11 @@ export interface RemoteParts {
   refresh(address: Address): void;
 }
 
-interface Sending {
-  readonly packets: readonly Buffer[];
-  readonly ports: Ports;
-}
-
-/** A packet that escorts several others goes once. */
-function payloadsOf(sendings: readonly Sending[]): Buffer[] {
-  const payloads = new Map<Buffer, Buffer>();
-  for (const { packets, ports } of sendings) {
-    const { local: fromPort, remote: toPort, gzip } = ports;
-    for (const content of packets) {
-      if (!payloads.has(content))
-        payloads.set(content, encodeData({ fromPort, toPort, protocol: STREAMING_PROTOCOL, content }, gzip));
-    }
-  }
-  return [...payloads.values()];
-}
-
 /** Another destination, as one of ours knows it: its LeaseSet, the route to it, and what it knows of us. */
 export class RemoteDestination implements Remote {
   readonly congestion = new Congestion();
   readonly route: Route;
-  private readonly outgoing: Batch<Sending>;
+  private readonly outgoing: Packer;
   private readonly users = new Set<() => void>();
   /** The version of our LeaseSet that it has acknowledged. */
   private versionKnown = 0;
@@ -88,8 +59,8 @@ export class RemoteDestination implements Remote {
     public leaseSet: UsableLeaseSet,
   ) {
     this.route = new Route(parts.ctx, parts.pool, leaseSet.contact.leases);
-    this.outgoing = new Batch(parts.ctx.clock, (sendings) => {
-      this.post(payloadsOf(sendings));
+    this.outgoing = new Packer(parts.ctx.clock, this.congestion, (payloads) => {
+      this.post(payloads);
       if (!this.route.lasts(REFRESH_LEAD_MS)) this.refresh();
     });
   }
@@ -113,14 +84,7 @@ export class RemoteDestination implements Remote {
   }
 
   send(packets: readonly Buffer[], ports: Ports): void {
-    const bytes = packets.reduce((sum, { length }) => sum + length + PACKET_OVERHEAD_BYTES, 0);
-    const { congestion } = this;
-    const share = congestion.isRough ? 1 : Math.floor(congestion.window / MESSAGES_PER_WINDOW);
-    this.outgoing.add(
-      { packets, ports },
-      bytes,
-      Math.max(1, Math.min(share, MAX_PACKETS_PER_MESSAGE)) * FULL_PACKET_BYTES,
-    );
+    this.outgoing.add(packets, ports);
   }
 
   /** Nothing acknowledges a datagram, so now and then the ratchet is asked to, which shows a dead route. */

@@ -1,13 +1,10 @@
 import type { Segment } from './outbox.js';
 import { Flag } from './packet.js';
 
-/** With copies on every packet, a wide window would take twice as long to leave. */
-const ESCORTED = { first: 10, thenOneIn: 4 } as const;
-
 /**
  * i2pd does not wait for the first two packets of an answer. It ends a stream whose data comes 200 ms before the SYN,
  * or goes on coming while packet 1 is missing, and it takes a plain ack for a SYN with no data. So until they are
- * acknowledged, later packets take copies of those two along.
+ * acknowledged, every later packet takes copies of those two along: one without them could be all that arrives.
  */
 export class Escort {
   private syn?: Buffer;
@@ -22,9 +19,10 @@ export class Escort {
       return [bytes];
     }
     if (sequence === 1) this.first = bytes;
-    if (sequence > ESCORTED.first && sequence % ESCORTED.thenOneIn !== 0) return [bytes];
-    // Last: a copy of the packet that has just come is taken to mean that its ack was lost.
-    const behind = sequence > 1 ? this.first : undefined;
-    return [this.syn, bytes, behind].filter((packet) => packet !== undefined);
+    const first = sequence > 1 ? this.first : undefined;
+    // Packet 1 asks for an ack, which i2pd never sends once it holds a packet past its tenth. So the copy goes ahead,
+    // but not of packet 2: a copy of the packet that has just come is taken to mean that its ack was lost.
+    const packets = sequence === 2 ? [this.syn, bytes, first] : [this.syn, first, bytes];
+    return packets.filter((packet) => packet !== undefined);
   }
 }

@@ -16,6 +16,8 @@ const DEFAULT_PAYLOAD_BYTES = 1730;
 const MIN_PAYLOAD_BYTES = 512;
 /** How far past a gap each keeps packets. Java's holds once the receiver has said that it is full. */
 const MAX_SPAN = { i2pd: 250, java: 128 } as const;
+/** On a rough path each packet has a message, and so an escort, of its own, which more than doubles its size. */
+const MAX_ESCORTED_SPAN = 11;
 const HIGH_WATER_BYTES = 128 * 1024;
 const MAX_RETRY_MS = 10_000;
 const GIVE_UP_MS = { connecting: 60_000, open: 120_000, peerClosed: 60_000 } as const;
@@ -158,11 +160,12 @@ export class Sender {
   private get hasNew(): boolean {
     if (this.outbox.nextSequence === 0) return true;
     const wanted = this.unsent.length > 0 || this.closing === 'wanted';
-    return (
-      wanted &&
-      this.phase !== 'connecting' &&
-      this.outbox.span < Math.min(this.spec.maxWindowPackets ?? this.maxSpan, this.maxSpan)
-    );
+    return wanted && this.phase !== 'connecting' && this.outbox.span < this.allowedSpan;
+  }
+
+  private get allowedSpan(): number {
+    const span = this.outbox.firstOpen <= 1 && this.remote.congestion.isRough ? MAX_ESCORTED_SPAN : this.maxSpan;
+    return Math.min(this.spec.maxWindowPackets ?? span, span);
   }
 
   private sendNew(): void {

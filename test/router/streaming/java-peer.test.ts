@@ -1,53 +1,9 @@
 // Our side of a stream, against packets as Java I2P sends them in cases that the lab does not reach.
 import t from 'tap';
-import { EMPTY } from '../../../src/i2p/bytes.js';
-import { PrivateKeys } from '../../../src/i2p/private-keys.js';
-import { Context } from '../../../src/router/context.js';
-import { Scheduler } from '../../../src/router/scheduler.js';
-import { Congestion } from '../../../src/router/streaming/congestion.js';
-import { decodePacket, encodePacket, Flag, hashAsNacks } from '../../../src/router/streaming/packet.js';
-import { Streams } from '../../../src/router/streaming/streams.js';
-import { seededRandom } from '../../sim/seeded.js';
+import { Flag } from '../../../src/router/streaming/packet.js';
+import { PEER_STREAM_ID, visited } from './visited.js';
 
 const JAVA_CHOKE_MS = 61_000;
-const JAVA_STREAM_ID = 7;
-
-/** A site that Java has just sent a SYN. */
-function visited({ admits = true, recipient = undefined } = {}) {
-  const random = seededRandom('java-peer');
-  const ctx = new Context(new Scheduler(Date.UTC(2027, 0, 1)), random, console);
-  const [ours, java] = [PrivateKeys.generateDestination(random), PrivateKeys.generateDestination(random)];
-  const sent = [];
-  const remote = {
-    identity: java.identity,
-    congestion: new Congestion(),
-    ownsKey: () => true,
-    send: (packets) => sent.push({ ...decodePacket(packets.at(-1)), bytes: packets.at(-1) }),
-    progressed() {},
-    stalled: () => false,
-    retain: () => () => {},
-  };
-  const streams = new Streams(ctx, ours, (_identity, _key, found) => found(remote));
-  const site = {
-    ctx,
-    sent,
-    identity: ours.identity,
-    stream: undefined,
-    wait(durationMs) {
-      for (const endMs = ctx.now + durationMs; ctx.now < endMs; ctx.clock.fireDue()) ctx.clock.setTime(ctx.now + 10);
-    },
-    receive(fields) {
-      const ids = { sendStreamId: sent[0]?.receiveStreamId ?? 0, receiveStreamId: JAVA_STREAM_ID };
-      const packet = { ...ids, sequence: 0, ackThrough: 0, nacks: [], flags: 0, payload: EMPTY, ...fields };
-      streams.receive(encodePacket(packet, java), { local: 80, remote: 0 }, Buffer.alloc(32));
-    },
-  };
-  streams.listen(80, { admits: () => admits, accept: (stream) => Object.assign(site, { stream }) });
-  const nacks = hashAsNacks(recipient ?? ours.identity.hash);
-  site.receive({ flags: Flag.synchronize | Flag.noAck, from: java.identity, nacks });
-  site.wait(200);
-  return site;
-}
 
 /** As Java checks a packet with no payload: the last option, over the packet with zeros in its place. */
 function isSigned({ bytes, flags }, { signingKey }) {
@@ -61,7 +17,7 @@ t.test('a RESET is signed, and names the stream as Java does', async (t) => {
   aborting.stream.abort();
   for (const { sent, identity } of [refusing, aborting]) {
     t.ok(sent.at(-1).flags & Flag.reset);
-    t.equal(sent.at(-1).sendStreamId, JAVA_STREAM_ID);
+    t.equal(sent.at(-1).sendStreamId, PEER_STREAM_ID);
     t.ok(isSigned(sent.at(-1), identity));
   }
 });
@@ -127,7 +83,7 @@ t.test('a stream that has ended says its last word again, once for a burst of re
       .slice(before)
       .map(({ flags, sequence, ackThrough }) => ({ flags: flags & 0x7, sequence, ackThrough }));
     t.same(answers, [expected]);
-    t.equal(site.sent.at(-1).sendStreamId, JAVA_STREAM_ID);
+    t.equal(site.sent.at(-1).sendStreamId, PEER_STREAM_ID);
   }
 });
 
