@@ -21,7 +21,7 @@ const sizeOf = (packet: Buffer): number => packet.length + PACKET_OVERHEAD_BYTES
 export class Packer {
   private readonly payloads: Batch<Buffer>;
   /** The packets of the message that is being filled. One that escorts several others goes once. */
-  private readonly packed = new Set<Buffer>();
+  private packed = new Set<Buffer>();
 
   constructor(
     clock: Scheduler,
@@ -29,20 +29,21 @@ export class Packer {
     post: (payloads: Buffer[]) => void,
   ) {
     this.payloads = new Batch(clock, (payloads) => {
-      this.packed.clear();
+      // Not `clear`: V8 links each emptied table to the next, and the packets then outlive young collections.
+      this.packed = new Set();
       post(payloads);
     });
   }
 
   /** These are never parted. */
   add(packets: readonly Buffer[], { local: fromPort, remote: toPort, gzip }: Ports): void {
-    const { congestion, packed, payloads } = this;
+    const { congestion, payloads } = this;
     const share = congestion.isRough ? 1 : Math.floor(congestion.window / MESSAGES_PER_WINDOW);
-    const bytes = packets.reduce((sum, packet) => sum + (packed.has(packet) ? 0 : sizeOf(packet)), 0);
+    const bytes = packets.reduce((sum, packet) => sum + (this.packed.has(packet) ? 0 : sizeOf(packet)), 0);
     payloads.makeRoom(bytes, Math.max(1, Math.min(share, MAX_PACKETS_PER_MESSAGE)) * FULL_PACKET_BYTES);
     for (const content of packets) {
-      if (packed.has(content)) continue;
-      packed.add(content);
+      if (this.packed.has(content)) continue;
+      this.packed.add(content);
       payloads.add(encodeData({ fromPort, toPort, protocol: STREAMING_PROTOCOL, content }, gzip), sizeOf(content));
     }
   }
