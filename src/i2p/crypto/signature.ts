@@ -122,6 +122,10 @@ export function signatureScheme(type: number): SignatureScheme {
 }
 
 export class SigningPublicKey {
+  /** Kept from the second use. Most keys are used once, and each would hold memory in OpenSSL. */
+  #imported?: KeyObject;
+  #isUsed = false;
+
   constructor(
     readonly scheme: SignatureScheme,
     readonly bytes: Buffer,
@@ -130,7 +134,9 @@ export class SigningPublicKey {
   /** False too when the key itself is not a valid one. */
   verify(data: Buffer, signature: Buffer): boolean {
     try {
-      const key = this.scheme.importPublic(this.bytes);
+      const key = this.#imported ?? this.scheme.importPublic(this.bytes);
+      if (this.#isUsed) this.#imported = key;
+      this.#isUsed = true;
       return verify(this.scheme.digest, data, { key, dsaEncoding: 'ieee-p1363' }, signature);
     } catch {
       return false;

@@ -93,8 +93,19 @@ export function decodePacket(bytes: Buffer): ReceivedPacket {
     const signature = rest.bytes(key.scheme.signatureBytes);
     key.assertSigned(Buffer.from(bytes).fill(0, start, start + signature.length), signature, 'a streaming packet');
   };
-  const header = { sendStreamId, receiveStreamId, sequence, ackThrough, nacks, flags };
-  return { ...header, delayMs, from, maxPayloadBytes, payload: reader.rest(), checkSignature };
+  return {
+    sendStreamId,
+    receiveStreamId,
+    sequence,
+    ackThrough,
+    nacks,
+    flags,
+    delayMs,
+    from,
+    maxPayloadBytes,
+    payload: reader.rest(),
+    checkSignature,
+  };
 }
 
 /** A first SYN names its recipient in the place of eight NACKs, so that it cannot be replayed to another. */

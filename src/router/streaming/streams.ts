@@ -53,6 +53,8 @@ export class Streams {
   private readonly early: RecentMap<string, ReceivedPacket[]>;
   private readonly counts = new WeakMap<Remote, number>();
   private readonly budget: Budget = { bytes: RECEIVE_BUDGET_BYTES };
+  /** A visitor opens streams in bursts, and importing its key anew for each is slow. */
+  private lastCaller?: Identity;
   private opened = 0;
 
   constructor(
@@ -98,8 +100,9 @@ export class Streams {
       packet.checkSignature(known.remote.identity, this.ctx.now);
       known.receive(packet);
     } else if (from && (flags & Flag.echo || (flags & Flag.synchronize && sendStreamId === 0))) {
+      if (!this.lastCaller?.hash.equals(from.hash)) this.lastCaller = from;
       // A packet without a signature is taken on the word of the ratchet, which proves its sender as well.
-      packet.checkSignature(from, this.ctx.now);
+      packet.checkSignature(this.lastCaller, this.ctx.now);
       this.introduce(from, senderKey, (remote) => this.greet(packet, remote, ports, alias));
     } else if (flags & Flag.echo) {
       this.ctx.count('stream.pong');
