@@ -4,7 +4,7 @@ import { allKeyFiles } from '../../config/key-places.js';
 import type { Config } from '../../config/schema.js';
 import { pathWithin } from '../caddy-static.js';
 import { secretsOf } from '../secrets.js';
-import { BASELINE, FOR_NODE } from './hardening.js';
+import { BASELINE, FOR_NODE, NEVER_GIVE_UP } from './hardening.js';
 import { command, digest, ROUTER_USER, STATE_DIR, type UnitOptions, unitFile, withoutSpecifiers } from './unit-file.js';
 
 export const CREDENTIALS_UNIT = 'eephost-credentials.service';
@@ -31,7 +31,7 @@ export function credentialsUnit(config: Config, options: UnitOptions): string {
   if (unfit) throw new ConfigError(`systemd cannot load "${unfit}", which ends in a space or a backslash. Rename it.`);
   const entry = (file: string, value: string): string => `${credentialId(file)}:${withoutSpecifiers(value)}`;
   return unitFile({
-    Unit: { Description: 'eephost: hand keys and secrets to the router', StartLimitIntervalSec: 0 },
+    Unit: { Description: 'eephost: hand keys and secrets to the router', ...NEVER_GIVE_UP },
     Service: {
       Type: 'oneshot',
       ExecStart: command(options, 'eephost', 'internal', 'credentials', `/run/${FOLDER}`),
