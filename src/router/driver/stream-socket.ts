@@ -48,6 +48,11 @@ class StreamSocket extends Duplex implements I2pSocket {
     done();
   }
 
+  /** Node's HTTP server ends a socket twice, and `Duplex` would make an error for it that nobody reads. */
+  override end(...args: unknown[]): this {
+    return args.length === 0 && this.writableEnded ? this : Reflect.apply(super.end, this, args);
+  }
+
   /** After `end` the stream lives on, to see its data through. */
   override _destroy(error: Error | null, done: (error: Error | null) => void): void {
     this.driver.run(() => (this.writableFinished ? this.stream.resume() : this.stream.abort()));

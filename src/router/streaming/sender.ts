@@ -73,7 +73,7 @@ export class Sender {
 
   /** Everything but CLOSE has been acknowledged. */
   get delivered(): boolean {
-    return this.closing === 'sent' && this.outbox.span <= 1;
+    return this.closing === 'sent' && this.outbox.span <= (this.outbox.firstOpen > 0 ? 1 : 0);
   }
 
   limitPayload(bytes: number = DEFAULT_PAYLOAD_BYTES): void {
@@ -172,11 +172,16 @@ export class Sender {
     const { ctx, outbox } = this;
     // A SYN that more will follow is repeated with each of those packets, so it is kept small. Packet 1 is repeated
     // too, but stays full: i2pd's proxy garbles a header line that comes in two packets.
-    const bare = outbox.nextSequence === 0 && this.phase !== 'connecting' && this.unsent.length > this.payloadBytes;
+    const isSyn = outbox.nextSequence === 0;
+    const bare = isSyn && this.phase !== 'connecting' && this.unsent.length > this.payloadBytes;
     const payload = this.unsent.take(bare ? 0 : this.payloadBytes);
-    // CLOSE goes in a packet of its own: i2pd may never acknowledge it, and that must not put data in doubt.
-    const flags = outbox.nextSequence === 0 ? Flag.synchronize : payload.length === 0 ? Flag.close : 0;
-    if (flags === Flag.close) this.closing = 'sent';
+    // CLOSE goes in a packet of its own: i2pd may never acknowledge it, and that must not put data in doubt. But an
+    // answer that fits its SYN gets one ack for both in any case, and together they need one signature.
+    const isLast = isSyn
+      ? this.phase !== 'connecting' && this.closing === 'wanted' && this.unsent.length === 0
+      : payload.length === 0;
+    const flags = (isSyn ? Flag.synchronize : 0) | (isLast ? Flag.close : 0);
+    if (isLast) this.closing = 'sent';
     if (outbox.span === 0) this.waitingSinceMs = ctx.now;
     this.pace.passed(payload.length);
     this.owner.transmit(outbox.add(flags, payload, ctx.now));

@@ -4,7 +4,6 @@ import type { Identity } from '../../i2p/identity.js';
 import type { PrivateKeys } from '../../i2p/private-keys.js';
 import type { Context } from '../context.js';
 import type { Timer } from '../scheduler.js';
-import { ClosedStream } from './closed-stream.js';
 import { Escort } from './escort.js';
 import { type Budget, Inbox } from './inbox.js';
 import type { Segment } from './outbox.js';
@@ -46,7 +45,8 @@ export interface StreamSetup {
   readonly id: number;
   /** The other side's id, for a stream that it opened. */
   readonly remoteId?: number;
-  closed(remains: ClosedStream): void;
+  /** With the ack or the RESET that answers any later packet. */
+  closed(lastWord?: Packet): void;
 }
 
 /** One connection of the streaming protocol. Its user sets `events` at once. */
@@ -189,10 +189,9 @@ export class Stream {
     this.idleTimer.cancel();
     if (outcome === 'aborted') this.ackTimer.cancel();
     this.release();
-    const { ctx, keys, remote, ports } = this.setup;
     const lastWord = outcome === 'aborted' ? this.reset : PLAIN_ACK;
-    ctx.count(`stream.${failure ?? 'finished'}`);
-    this.setup.closed(new ClosedStream(ctx, keys, remote, ports, lastWord && this.packetOf(lastWord)));
+    this.setup.ctx.count(`stream.${failure ?? 'finished'}`);
+    this.setup.closed(lastWord && this.packetOf(lastWord));
     this.events?.close(failure);
     this.events = undefined;
   }

@@ -1,10 +1,10 @@
 import type { StreamingSpec } from '../../config/destination-spec.js';
-import { EMPTY, FormatError, keyOf } from '../../i2p/bytes.js';
+import { EMPTY, FormatError, keyOf, Writer } from '../../i2p/bytes.js';
 import type { Identity } from '../../i2p/identity.js';
 import type { PrivateKeys } from '../../i2p/private-keys.js';
 import type { Context } from '../context.js';
 import { RecentMap } from '../recent.js';
-import type { ClosedStream } from './closed-stream.js';
+import { ClosedStreams } from './closed-streams.js';
 import type { Budget } from './inbox.js';
 import { decodePacket, encodePacket, Flag, hashAsNacks, type Packet, type ReceivedPacket } from './packet.js';
 import type { Ports, Remote } from './remote.js';
@@ -15,8 +15,6 @@ const MAX_STREAMS = 4096;
 const CROWDED_STREAMS = 1536;
 const STREAMS_EACH_WHEN_CROWDED = 8;
 const RECEIVE_BUDGET_BYTES = 32 * 1024 * 1024;
-/** A closed stream is remembered for longer than its SYN may be repeated, so that no request is run twice. */
-const CLOSED_MEMORY_MS = 2 * 60_000;
 const EARLY_MEMORY_MS = 5000;
 const MAX_EARLY_STREAMS = 64;
 const MAX_EARLY_PACKETS = 16;
@@ -31,6 +29,10 @@ const BLANK: Packet = {
   flags: 0,
   payload: EMPTY,
 };
+
+/** Made from bytes, because joined strings keep their parts. */
+const aliasOf = (senderKey: Buffer, id: number): string =>
+  keyOf(new Writer(senderKey.length + 4).bytes(senderKey).u32(id).finish());
 
 export interface StreamListener {
   readonly gzip?: boolean;
@@ -48,13 +50,14 @@ export class Streams {
   private readonly live = new Map<number, Stream>();
   /** Streams that the other side opened, by its key and its id: until it hears from us it knows no other name. */
   private readonly incoming = new Map<string, Stream>();
-  private readonly closed: RecentMap<number | string, ClosedStream>;
+  private readonly closed: ClosedStreams;
   /** Data that overtook its SYN. */
   private readonly early: RecentMap<string, ReceivedPacket[]>;
   private readonly counts = new WeakMap<Remote, number>();
   private readonly budget: Budget = { bytes: RECEIVE_BUDGET_BYTES };
   /** A visitor opens streams in bursts, and importing its key anew for each is slow. */
   private lastCaller?: Identity;
+  private readonly ownNacks: readonly number[];
   private opened = 0;
 
   constructor(
@@ -63,7 +66,8 @@ export class Streams {
     private readonly introduce: Introduce,
     private readonly spec: StreamingSpec = {},
   ) {
-    this.closed = new RecentMap(ctx.clock, CLOSED_MEMORY_MS, 2 * MAX_STREAMS);
+    this.closed = new ClosedStreams(ctx, keys, MAX_STREAMS);
+    this.ownNacks = hashAsNacks(keys.identity.hash);
     this.early = new RecentMap(ctx.clock, EARLY_MEMORY_MS, MAX_EARLY_STREAMS);
   }
 
@@ -92,13 +96,14 @@ export class Streams {
   receive(bytes: Buffer, ports: Ports, senderKey: Buffer): void {
     const packet = decodePacket(bytes);
     const { from, flags, sendStreamId } = packet;
-    const alias = `${keyOf(senderKey)}${packet.receiveStreamId}`;
+    const alias = sendStreamId === 0 ? aliasOf(senderKey, packet.receiveStreamId) : '';
     const stream = sendStreamId === 0 ? this.incoming.get(alias) : this.live.get(sendStreamId);
     const known = stream ?? this.closed.get(sendStreamId || alias);
     if (known && !(flags & Flag.echo)) {
       if (!known.remote.ownsKey(senderKey)) throw new FormatError('bad-key', "a packet for someone else's stream");
       packet.checkSignature(known.remote.identity, this.ctx.now);
-      known.receive(packet);
+      if (known instanceof Stream) known.receive(packet);
+      else this.closed.answer(known, packet);
     } else if (from && (flags & Flag.echo || (flags & Flag.synchronize && sendStreamId === 0))) {
       if (!this.lastCaller?.hash.equals(from.hash)) this.lastCaller = from;
       // A packet without a signature is taken on the word of the ratchet, which proves its sender as well.
@@ -129,8 +134,8 @@ export class Streams {
         answer({ receiveStreamId: packet.sendStreamId, flags: Flag.echo, payload });
       return;
     }
-    const forAnother =
-      packet.nacks.length === 8 && String(packet.nacks) !== String(hashAsNacks(this.keys.identity.hash));
+    const { nacks } = packet;
+    const forAnother = nacks.length === 8 && this.ownNacks.some((nack, at) => nack !== nacks[at]);
     if (forAnother || packet.sequence !== 0 || packet.receiveStreamId === 0) {
       this.ctx.count('stream.bad-syn');
     } else if (this.incoming.has(alias) || this.closed.get(alias)) {
@@ -139,7 +144,9 @@ export class Streams {
       this.ctx.count('stream.turned-away');
       answer({ sendStreamId: packet.receiveStreamId, flags: Flag.reset | Flag.noAck });
     } else {
-      const stream = this.add(remote, { ...ports, gzip: listener.gzip }, { alias, remoteId: packet.receiveStreamId });
+      // No spread: V8 would make a hidden class for each stream's copy, which is ten times its size.
+      const own = { local: ports.local, remote: ports.remote, gzip: listener.gzip };
+      const stream = this.add(remote, own, { alias, remoteId: packet.receiveStreamId });
       listener.accept(stream);
       stream.receive(packet);
       for (const follower of this.early.take(alias) ?? []) stream.receive(follower);
@@ -161,13 +168,11 @@ export class Streams {
     let id = ctx.random.id();
     while (this.live.has(id)) id = ctx.random.id();
     const count = (change: number): unknown => this.counts.set(remote, (this.counts.get(remote) ?? 0) + change);
-    const closed = (remains: ClosedStream): void => {
+    const closed = (lastWord?: Packet): void => {
       this.live.delete(id);
       count(-1);
-      this.closed.set(id, remains);
-      if (!opener) return;
-      this.incoming.delete(opener.alias);
-      this.closed.set(opener.alias, remains);
+      this.closed.add(id, opener?.alias, remote, ports, lastWord);
+      if (opener) this.incoming.delete(opener.alias);
     };
     const stream = new Stream({ ctx, keys, budget, spec, remote, ports, id, remoteId: opener?.remoteId, closed });
     this.live.set(id, stream);

@@ -7,10 +7,11 @@ import { decodePacket, encodePacket, Flag, hashAsNacks } from '../../../src/rout
 import { Streams } from '../../../src/router/streaming/streams.js';
 import { seededRandom } from '../../sim/seeded.js';
 
-export const PEER_STREAM_ID = 7;
+/** Past the largest signed number. */
+export const PEER_STREAM_ID = 0x8000_0007;
 
 /** A site that a peer has just sent a SYN. `messages` are all that it sends, and `sent` the last packet of each. */
-export function visited({ admits = true, recipient = undefined } = {}) {
+export function visited({ admits = true, recipient = undefined, accept = undefined } = {}) {
   const random = seededRandom('java-peer');
   const ctx = new Context(new Scheduler(Date.UTC(2027, 0, 1)), random, console);
   const [ours, peer] = [PrivateKeys.generateDestination(random), PrivateKeys.generateDestination(random)];
@@ -44,7 +45,13 @@ export function visited({ admits = true, recipient = undefined } = {}) {
       streams.receive(encodePacket(packet, peer), { local: 80, remote: 0 }, Buffer.alloc(32));
     },
   };
-  streams.listen(80, { admits: () => admits, accept: (stream) => Object.assign(site, { stream }) });
+  streams.listen(80, {
+    admits: () => admits,
+    accept: (stream) => {
+      site.stream = stream;
+      accept?.(stream);
+    },
+  });
   const nacks = hashAsNacks(recipient ?? ours.identity.hash);
   site.receive({ flags: Flag.synchronize | Flag.noAck, from: peer.identity, nacks });
   site.wait(200);
