@@ -1,8 +1,7 @@
-import { EMPTY } from '../../i2p/bytes.js';
 import type { PrivateKeys } from '../../i2p/private-keys.js';
 import type { Context } from '../context.js';
 import { RecentMap } from '../recent.js';
-import { encodePacket, Flag, needsAck, type Packet } from './packet.js';
+import { BLANK, encodePacket, Flag, needsAck, type Packet } from './packet.js';
 import type { Ports, Remote } from './remote.js';
 
 /** Longer than a SYN may be repeated, so that no request is run twice. */
@@ -55,8 +54,14 @@ export class ClosedStreams {
     this.due.add(remains);
     this.ctx.clock.after(ANSWER_DELAY_MS, () => {
       this.due.delete(remains);
-      const [sendStreamId, receiveStreamId] = [remoteId >>> 0, id >>> 0];
-      const lastWord = { sendStreamId, receiveStreamId, sequence, ackThrough, nacks: [], flags, payload: EMPTY };
+      const lastWord = {
+        ...BLANK,
+        sendStreamId: remoteId >>> 0,
+        receiveStreamId: id >>> 0,
+        sequence,
+        ackThrough,
+        flags,
+      };
       remote.send([encodePacket(lastWord, this.keys)], ports);
     });
   }

@@ -1,4 +1,4 @@
-import { FormatError, Reader, Writer } from '../../i2p/bytes.js';
+import { EMPTY, FormatError, Reader, Writer } from '../../i2p/bytes.js';
 import { Identity } from '../../i2p/identity.js';
 import { readOfflineSignature } from '../../i2p/offline-signature.js';
 import type { PrivateKeys } from '../../i2p/private-keys.js';
@@ -29,6 +29,16 @@ export interface ReceivedPacket extends Packet {
   /** Throws if the packet names a sender and has a signature, and either is not `sender`'s. */
   checkSignature(sender: Identity, nowMs: number): void;
 }
+
+export const BLANK: Packet = {
+  sendStreamId: 0,
+  receiveStreamId: 0,
+  sequence: 0,
+  ackThrough: 0,
+  nacks: [],
+  flags: 0,
+  payload: EMPTY,
+};
 
 /** A plain ack has the sequence number 0, as a SYN has. */
 export const needsAck = ({ sequence, flags }: Packet): boolean => sequence > 0 || (flags & Flag.synchronize) !== 0;

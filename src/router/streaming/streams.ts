@@ -1,12 +1,12 @@
 import type { StreamingSpec } from '../../config/destination-spec.js';
-import { EMPTY, FormatError, keyOf, Writer } from '../../i2p/bytes.js';
+import { FormatError, keyOf, Writer } from '../../i2p/bytes.js';
 import type { Identity } from '../../i2p/identity.js';
 import type { PrivateKeys } from '../../i2p/private-keys.js';
 import type { Context } from '../context.js';
 import { RecentMap } from '../recent.js';
 import { ClosedStreams } from './closed-streams.js';
 import type { Budget } from './inbox.js';
-import { decodePacket, encodePacket, Flag, hashAsNacks, type Packet, type ReceivedPacket } from './packet.js';
+import { BLANK, decodePacket, encodePacket, Flag, hashAsNacks, type Packet, type ReceivedPacket } from './packet.js';
 import type { Ports, Remote } from './remote.js';
 import { Stream } from './stream.js';
 
@@ -19,16 +19,6 @@ const EARLY_MEMORY_MS = 5000;
 const MAX_EARLY_STREAMS = 64;
 const MAX_EARLY_PACKETS = 16;
 const MAX_PONG_BYTES = 32;
-
-const BLANK: Packet = {
-  sendStreamId: 0,
-  receiveStreamId: 0,
-  sequence: 0,
-  ackThrough: 0,
-  nacks: [],
-  flags: 0,
-  payload: EMPTY,
-};
 
 /** Made from bytes, because joined strings keep their parts. */
 const aliasOf = (senderKey: Buffer, id: number): string =>
